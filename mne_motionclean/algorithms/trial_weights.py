@@ -1,0 +1,96 @@
+"""How noisy each trial of one channel is, for a weighted average.
+
+The best weight is one over a trial's noise power. But a power measured on one short
+trial varies by chance and with the response, and weights that follow either would add
+error and bias. So every trial below a floor counts as equally noisy.
+"""
+
+import numpy as np
+from scipy.special import gammaln
+
+from mne_motionclean._types import Floats
+
+# Among fewer trials, none can be told to be the odd one.
+_FEWEST_TRIALS = 3
+# A response far off its usual latency leaves up to this many times its mean's power.
+_RESPONSE_VARIATION = 3.0
+_PRIOR_DEGREES = 2.0 ** np.arange(10, -2, -1)
+_MOST_COMPARED = 200
+_ROUNDING = 1e-20
+
+
+def relative_noise(trials: Floats) -> Floats:
+    """Give each trial's noise power over that of an ordinary trial, at least 1.
+
+    Offsets play no part. A trial that is flat or holds no number is infinitely noisy.
+    """
+    centred = _centred(trials)
+    usable = centred.any(axis=1)
+    noise = np.where(usable, 1.0, np.inf)
+    if usable.sum() < _FEWEST_TRIALS:
+        return noise
+    centred = centred[usable] / np.median(np.abs(centred[usable]).max(axis=1))
+    response = _robust_average(centred)
+    residuals = _without_response(centred, response)
+    powers = np.sum(residuals**2, axis=1) + _ROUNDING
+    degrees = _degrees_of_freedom(residuals / np.sqrt(powers)[:, None])
+    variation = _RESPONSE_VARIATION * float(response @ response)
+    floor = max(_chance_floor(powers, degrees), variation)
+    powers = np.maximum(powers, floor)
+    noise[usable] = powers / powers.min()
+    return noise
+
+
+def _centred(trials: Floats) -> Floats:
+    """Take out each trial's mean, and bridge the samples that it lacks."""
+    trials, times = trials.copy(), np.arange(trials.shape[1])
+    finite = np.isfinite(trials)
+    for index in np.flatnonzero(~finite.all(axis=1)):
+        known = finite[index]
+        trials[index] = (
+            np.interp(times, times[known], trials[index, known]) if known.any() else 0.0
+        )
+    trials -= trials[:, :1]  # leaves a flat trial exactly zero
+    return trials - trials.mean(axis=1, keepdims=True)
+
+
+def _robust_average(trials: Floats) -> Floats:
+    powers = np.sum((trials - np.median(trials, axis=0)) ** 2, axis=1) + _ROUNDING
+    weights = 1 / np.maximum(powers, np.quantile(powers, 0.25))
+    return weights @ trials / weights.sum()
+
+
+def _without_response(trials: Floats, response: Floats) -> Floats:
+    """Take out the response, at the size and, to first order, latency of each trial."""
+    shapes = np.linalg.qr(np.column_stack([response, np.gradient(response)]))[0]
+    return trials - trials @ shapes @ shapes.T
+
+
+def _degrees_of_freedom(directions: Floats) -> float:
+    """Count a trial's independent values, by how alike trials of unit power are."""
+    directions = directions[:: -(-len(directions) // _MOST_COMPARED)]
+    cosines = (directions @ directions.T)[np.triu_indices(len(directions), 1)]
+    return 1 / max(float(np.mean(cosines**2)), 1 / directions.shape[1])
+
+
+def _chance_floor(powers: Floats, degrees: float) -> float:
+    """Give the power up to which differences between trials may well be chance.
+
+    This is empirical Bayes. A measured power is the true one times a chi-square, and
+    the true ones get the inverse-gamma prior that fits best. The floor is where a
+    trial's own power outweighs that prior: far above all trials if they are alike, and
+    below the calmest if they differ widely.
+    """
+    priors = _PRIOR_DEGREES[:, None]
+    scales = np.full_like(priors, np.median(powers))
+    for _ in range(6):
+        precisions = 1 / (priors * scales + degrees * powers)
+        scales = (precisions @ powers / precisions.sum(axis=1))[:, None]
+    floors = priors * scales / degrees
+    likelihoods = (
+        gammaln((priors + degrees) / 2)
+        - gammaln(priors / 2)
+        - degrees / 2 * np.log(floors)
+        - (priors + degrees) / 2 * np.log1p(powers / floors)
+    )
+    return float(floors[likelihoods.sum(axis=1).argmax(), 0])

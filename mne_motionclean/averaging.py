@@ -1,0 +1,152 @@
+"""An average of epochs in which moved trials count less."""
+
+from typing import Any
+
+import mne
+import numpy as np
+
+from mne_motionclean._docs import fill_doc
+from mne_motionclean._types import Floats, Ints
+from mne_motionclean._workers import logger
+from mne_motionclean.algorithms.trial_weights import relative_noise
+from mne_motionclean.recording.channels import optode_pair
+
+_FEWEST_OF_A_TYPE = 10
+
+
+@mne.verbose
+@fill_doc
+def weighted_average(
+    epochs: mne.BaseEpochs,
+    picks: Any = None,
+    *,
+    by_event_type: bool = False,
+    return_weights: bool = False,
+    verbose: Any = None,
+) -> Any:
+    """Average epochs so that moved trials count less, channel by channel.
+
+    Ordinary trials count alike, so on clean data this is the plain mean. A trial that
+    is noisier than chance explains counts by one over its noise power.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        EEG or fNIRS trials. Cut them with ``reject=None`` and
+        ``reject_by_annotation=False``, or MNE drops the moved ones first.
+    picks : str | array_like | slice | None
+        The channels to average, as in :meth:`mne.Epochs.average`. ``None`` takes the
+        data channels, bad ones included, which stay marked. A stim channel that is
+        picked gets the plain mean.
+    by_event_type : bool
+        Whether to return a list, with an average for each key of ``event_id``.
+    return_weights : bool
+        Whether to return the weights too.
+    {verbose}
+
+    Returns
+    -------
+    evoked : mne.Evoked | list of mne.Evoked
+        The average. Its ``nave`` is the effective number of trials,
+        ``1 / (weights**2).sum(axis=0)``, as a mean over the good channels.
+    weights : ndarray, shape (n_epochs, n_channels) | list of ndarray
+        Each trial's share in each channel of ``evoked``, if ``return_weights`` is
+        true. A column sums to 1.
+
+    Notes
+    -----
+    A trial's noise is what is left of it without its offset and the response, whose
+    size and latency are fitted to each trial. So a response that varies does not change
+    the weights, but neither does an artifact that has its shape and timing. Each event
+    type keeps the share that it has in the plain mean; those with under ten trials are
+    weighted together with the commonest.
+
+    The channels of an fNIRS source-detector pair share their weights. EEG channels
+    don't, so set an average reference on the result, not on the epochs. NaN samples are
+    left out, and so is a trial in a channel where it is flat.
+
+    Examples
+    --------
+    >>> evoked = weighted_average(epochs["target"])  # doctest: +SKIP
+    """
+    if not isinstance(epochs, mne.BaseEpochs):
+        raise TypeError(
+            f"Expected Epochs, got {type(epochs).__name__}. Cut the recording with"
+            " mne.Epochs, or wrap an array in mne.EpochsArray."
+        )
+    if not by_event_type:
+        evoked, weights = _average(epochs, picks)
+        return (evoked, weights) if return_weights else evoked
+    evokeds, all_weights = [], []
+    for name in epochs.event_id:
+        evoked, weights = _average(epochs[name], picks)
+        evoked.comment = name
+        evokeds.append(evoked)
+        all_weights.append(weights)
+    return (evokeds, all_weights) if return_weights else evokeds
+
+
+def _average(epochs: mne.BaseEpochs, picks: Any) -> tuple[mne.Evoked, Floats]:
+    if not epochs.preload:
+        epochs = epochs.copy().load_data()
+    if not len(epochs):
+        raise ValueError(
+            f"No epoch of {list(epochs.event_id)} is left to average. Make them with"
+            " reject=None and reject_by_annotation=False."
+        )
+    data = epochs.get_data(copy=False)
+    if np.iscomplexobj(data):
+        raise TypeError("The data is complex. Average it before apply_hilbert.")
+    with np.errstate(invalid="ignore"):
+        evoked = epochs.average(picks)
+    weights = np.full((len(epochs), len(evoked.ch_names)), 1 / len(epochs))
+    conditions = _conditions(epochs.events[:, 2])
+    good = []
+    for names in _sensors(evoked.info):
+        columns = [evoked.ch_names.index(name) for name in names]
+        trials = data[:, [epochs.ch_names.index(name) for name in names]]
+        shares = _shares(trials, conditions)
+        weights[:, columns] = shares[:, None]
+        evoked.data[columns] = _mean_of_finite(trials, shares)
+        good += [x for x in columns if evoked.ch_names[x] not in evoked.info["bads"]]
+    effective = 1 / np.sum(weights**2, axis=0)
+    evoked.nave = round(float(np.mean(effective[good] if good else effective)))
+    logger.info(f"Weighted {len(epochs)} trials, which count as {evoked.nave}")
+    return evoked, weights
+
+
+def _sensors(info: mne.Info) -> list[list[str]]:
+    """Group the channels that share their weights; a stim channel gets none."""
+    sensors: dict[tuple[str, bool], list[str]] = {}
+    for name, ch_type in zip(info.ch_names, info.get_channel_types(), strict=True):
+        if ch_type != "stim":
+            key = optode_pair(name, ch_type), name in info["bads"]
+            sensors.setdefault(key, []).append(name)
+    return list(sensors.values())
+
+
+def _conditions(codes: Ints) -> list[Ints]:
+    """Group the trials that have one response to be held against."""
+    _, kinds, counts = np.unique(codes, return_inverse=True, return_counts=True)
+    kinds[counts[kinds] < _FEWEST_OF_A_TYPE] = counts.argmax()
+    return [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
+
+
+def _shares(trials: Floats, conditions: list[Ints]) -> Floats:
+    """Weight the (trials, channels, times) of one sensor."""
+    shares = np.zeros(len(trials))
+    for rows in conditions:
+        noises = [relative_noise(x) for x in trials[rows].swapaxes(0, 1)]
+        if noises := [noise for noise in noises if np.isfinite(noise).any()]:
+            weights = 1 / np.mean(noises, axis=0)
+            shares[rows] = len(rows) * weights / (weights.sum() or 1.0)
+    if not shares.any():
+        shares += 1
+    return shares / shares.sum()
+
+
+def _mean_of_finite(trials: Floats, shares: Floats) -> Floats:
+    finite = np.isfinite(trials)
+    total = np.tensordot(shares, np.where(finite, trials, 0.0), 1)
+    present = np.tensordot(shares, finite, 1)
+    return np.divide(total, present, out=np.full_like(total, np.nan), where=present > 0)
