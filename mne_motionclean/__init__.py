@@ -2,5 +2,7 @@
 
 import lazy_loader
 
+from mne_motionclean import _released  # noqa: F401
+
 # The names are in __init__.pyi, and each is imported when it is first used.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -9,12 +9,12 @@ from . import (
     stages,
     viz,
 )
+from ._core.base import Cleaner
+from ._core.component import ComponentCleaner
+from ._core.log import CleaningLog, LogEntry
 from ._version import __version__
-from .annotate import annotate_motion
-from .cleaners.base import Cleaner, read_cleaner
-from .cleaners.component import ComponentCleaner
-from .cleaners.eemd import EEMD, EEMDCCA, EEMDCCADWT, EEMDICA
-from .cleaners.emd import EMD, EMDCCA, EMDICA
+from .cleaners import read_cleaner
+from .cleaners.emd import EEMD, EEMDCCA, EEMDCCADWT, EEMDICA, EMD, EMDCCA, EMDICA
 from .cleaners.motionclean import MotionClean
 from .cleaners.sensor_regression import SensorRegression
 from .cleaners.spline import Spline, SplineSG
@@ -24,7 +24,7 @@ from .cleaners.vmd import VMD, VMDCCA, VMDPCA
 from .cleaners.wavelet import DWT, WPD, WPDCCA
 from .cleaners.wavelet_outliers import WaveletOutliers
 from .cleaners.wavelet_sg import WaveletSG
-from .log import CleaningLog, LogEntry
+from .detection.annotate import annotate_motion
 
 __all__ = [
     "DWT",

@@ -1,8 +1,12 @@
 from pathlib import Path
 
 import matplotlib
+import matplotlib.pyplot as plt
 import mne
 import pytest
+from scenes import make_scene
+
+import mne_motionclean as mc
 
 matplotlib.use("agg")
 
@@ -20,3 +24,16 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the real recordings are not in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.fixture
+def cleaning():
+    """EEG whose Fz and Cz were repaired from 8 to 11 s: before, after and the log."""
+    before = make_scene("eeg").annotated()
+    return before, *mc.WPD().apply(before, return_log=True)

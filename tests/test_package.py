@@ -1,26 +1,28 @@
 """What importing the package does, and which way its layers depend."""
 
-import re
+import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
+from importlib import import_module
 from pathlib import Path
 
-import mne_motionclean
+import numpy as np
+import pytest
 
-LAYERS = [
-    {"algorithms"},
-    {"recording", "stages"},
-    {"drawing", "log"},
-    {"cleaners", "annotate"},
-    {"metrics", "simulation", "datasets", "evaluation", "viz", "report"},
-    {"batch", "cli"},
-]
+import mne_motionclean
+from mne_motionclean._released import MOVED
+
+ROOT = Path(mne_motionclean.__file__).parent
+# Each imports only from those before it. Private modules at the top serve all.
+LAYERS = """algorithms _recording detection viz _core cleaners stages io metrics
+simulation datasets averaging report evaluation live batch cli""".split()  # noqa: SIM905
 
 
 def test_import_loads_no_heavy_package():
     code = "import sys; from mne_motionclean import *; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "mne_motionclean.cleaners.base" in loaded
+    assert "mne_motionclean._core.base" in loaded
     assert not {"numba", "matplotlib.pyplot", "dask", "wfdb"} & set(loaded)
 
 
@@ -34,14 +36,69 @@ def test_a_saved_cleaner_opens_before_its_class_is_imported(tmp_path):
     assert "ComponentCleaner(decomposition=SSADecomposition())" in shown
 
 
-def test_no_layer_imports_one_above_it():
-    root = Path(mne_motionclean.__file__).parent
-    height = {name: index for index, layer in enumerate(LAYERS) for name in layer}
-    for file in root.rglob("*.py"):
-        own = file.relative_to(root).parts[0].removesuffix(".py")
-        if not own.startswith("_"):
-            text = file.read_text(encoding="utf-8")
-            used = re.findall(
-                r"^\s*from mne_motionclean(?:\.| import )(\w+)", text, re.M
-            )
-            assert [x for x in used if height.get(x, 0) > height[own]] == [], file
+def module_name(file):
+    parts = file.relative_to(ROOT).with_suffix("").parts
+    return ".".join(parts).removesuffix(".__init__")
+
+
+def imports_of(node, modules):
+    """The package's modules that code imports, but for annotations of types."""
+    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return
+    if isinstance(node, ast.ImportFrom) and node.module.startswith("mne_motionclean"):
+        home = node.module.partition(".")[2]
+        for alias in node.names:
+            inner = f"{home}.{alias.name}".lstrip(".")
+            yield inner if inner in modules else home
+    for child in ast.iter_child_nodes(node):
+        yield from imports_of(child, modules)
+
+
+def test_imports_point_one_way():
+    files = {module_name(file): file for file in ROOT.rglob("*.py")}
+    graph = {
+        name: set(imports_of(ast.parse(file.read_bytes()), files)) - {""}
+        for name, file in files.items()
+    }
+    for name, used in graph.items():
+        assert used <= files.keys(), f"{name} uses an old path"
+        own, others = name.split(".")[0], {x.split(".")[0] for x in used}
+        assert own in LAYERS or own.startswith("_"), f"{own} is in no layer"
+        if own in LAYERS:
+            assert not others & set(LAYERS[LAYERS.index(own) + 1 :]), name
+    TopologicalSorter(graph).prepare()  # raises on a cycle
+
+
+@pytest.mark.parametrize(
+    ("old", "name"),
+    [
+        ("annotate", "annotate_motion"),
+        ("cleaners.base", "read_cleaner"),
+        ("cleaners.component", "ComponentCleaner"),
+        ("cleaners.eemd", "EEMDCCA"),
+        ("log", "CleaningLog"),
+    ],
+)
+def test_an_old_path_gives_the_same_object(old, name):
+    module = import_module(f"mne_motionclean.{old}")
+    assert getattr(module, name) is getattr(mne_motionclean, name)
+
+
+def test_every_old_path_opens():
+    for old in [*MOVED, "recording.clock", "drawing.rows", "algorithms.detection.eeg"]:
+        import_module(f"mne_motionclean.{old}")
+    with pytest.raises(ModuleNotFoundError):
+        import_module("mne_motionclean.recording.nothing")
+
+
+def test_a_subclass_may_use_the_released_names():
+    class Flat(mne_motionclean.Cleaner):
+        def _learn_shared(self, survey):
+            return {"level": survey.read(survey.tracks[0])[0]}
+
+        def _repair(self, channel, state):
+            assert channel.survey.whole and len(channel.track.faults.segments) == 1
+            return np.full_like(channel.signal, state["level"])
+
+    samples = np.random.default_rng(0).normal(size=500)
+    assert (Flat(spans="all", sfreq=100).apply(samples) == samples[0]).all()

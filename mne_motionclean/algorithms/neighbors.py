@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mne_motionclean._types import Floats, Ints, Mask
-from mne_motionclean.algorithms.octaves import octave_bands
+from mne_motionclean.algorithms.octaves import octave_bands, tame
 
 MOST_NEIGHBORS = 8
 _RIDGE = 0.01
@@ -70,8 +70,6 @@ class Predictor:
         Trust falls where the prediction is too large to be brain signal, as when a
         neighbor moves unnoticed.
         """
-        from mne_motionclean.algorithms._octaves_kernel import tame
-
         return tame(self.weights @ rows, _BURST * self.power, sfreq)
 
 

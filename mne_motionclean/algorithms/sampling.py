@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Modality = Literal["eeg", "fnirs"]
+MODALITY_NAMES = {"eeg": "EEG", "fnirs": "fNIRS"}
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ import pywt
 from numpy.typing import ArrayLike
 
 from mne_motionclean._types import Floats
-from mne_motionclean.algorithms._scaling import standardise
 from mne_motionclean.algorithms.checks import as_signal, check_count
+from mne_motionclean.algorithms.scaling import standardise
 from mne_motionclean.algorithms.wavelets import MAX_LEVEL, get_wavelet
 
 _NORMAL_MEDIAN_DEVIATION = 0.6745

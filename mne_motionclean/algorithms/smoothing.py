@@ -6,9 +6,9 @@ from scipy.linalg import solveh_banded
 from scipy.signal import oaconvolve
 
 from mne_motionclean._types import Floats
-from mne_motionclean.algorithms._scaling import centre
 from mne_motionclean.algorithms.checks import as_signal, check_positive
 from mne_motionclean.algorithms.cutoffs import check_cutoff
+from mne_motionclean.algorithms.scaling import centre
 
 # The spline's equations lose four digits for each tenfold fall of the cutoff.
 LOWEST_SPLINE_CUTOFF = 1e-4

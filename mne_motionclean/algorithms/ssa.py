@@ -11,8 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from mne_motionclean._types import Floats
-from mne_motionclean.algorithms._scaling import centre, standardise_pieces
 from mne_motionclean.algorithms.checks import as_signal, check_count
+from mne_motionclean.algorithms.scaling import centre, standardise_pieces
 
 # A block of this many values stays in the processor's cache while it is filtered.
 _BLOCK_VALUES = 2**17

@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mne_motionclean._types import Floats
-from mne_motionclean.algorithms._scaling import standardise
 from mne_motionclean.algorithms.checks import as_signal
+from mne_motionclean.algorithms.compiling import compiled
+from mne_motionclean.algorithms.scaling import standardise
 
 
 def total_variation(signal: ArrayLike, penalty: ArrayLike) -> Floats:
@@ -28,8 +29,6 @@ def total_variation(signal: ArrayLike, penalty: ArrayLike) -> Floats:
     ndarray, shape (n_times,)
         The piecewise constant minimiser.
     """
-    from mne_motionclean.algorithms._total_variation_kernel import minimise
-
     standard, mean, scale = standardise(as_signal(signal))
     penalties = _as_penalties(penalty, standard.size - 1)
     # Any penalty above the signal's area forbids a step; a huge one only costs digits.
@@ -73,3 +72,55 @@ def _as_penalties(penalty: ArrayLike, n_differences: int) -> Floats:
     if not (penalties >= 0).all():
         raise ValueError(f"penalty must be 0 or above, got {penalties.min()}.")
     return np.broadcast_to(penalties.astype(np.float64), n_differences)
+
+
+@compiled()
+def minimise(signal: Floats, penalties: Floats) -> Floats:
+    """Give the minimiser, for one penalty on each difference.
+
+    The least cost of the samples so far, as a function of the last one's value, has a
+    rising, piecewise linear derivative. Allowing a step to the next sample clips that
+    derivative at plus and minus the penalty, and the two values at which it is clipped
+    bound this sample once the next is known. Each sample adds two knots, and each knot
+    is removed at most once, so the time is linear for any signal.
+    """
+    n_times = signal.size
+    lower = np.empty(n_times)
+    upper = np.empty(n_times)
+    knots = np.empty(2 * n_times)
+    slope_changes = np.empty(2 * n_times)
+    first, last = n_times, n_times - 1
+    previous = 0.0
+    for i in range(n_times):
+        penalty = penalties[i] if i < n_times - 1 else 0.0
+
+        position, value, slope = signal[i], -previous, 1.0
+        while first <= last:
+            at_knot = value + slope * (knots[first] - position)
+            if at_knot >= -penalty:
+                break
+            position, value = knots[first], at_knot
+            slope += slope_changes[first]
+            first += 1
+        lower[i] = position - (penalty + value) / slope
+        first -= 1
+        knots[first], slope_changes[first] = lower[i], slope
+
+        position, value, slope = signal[i], previous, 1.0
+        while last > first:
+            at_knot = value + slope * (knots[last] - position)
+            if at_knot <= penalty:
+                break
+            position, value = knots[last], at_knot
+            slope -= slope_changes[last]
+            last -= 1
+        upper[i] = position + (penalty - value) / slope
+        last += 1
+        knots[last], slope_changes[last] = upper[i], -slope
+
+        previous = penalty
+
+    solution = lower
+    for i in range(n_times - 2, -1, -1):
+        solution[i] = min(max(solution[i + 1], lower[i]), upper[i])
+    return solution

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from mne_motionclean._types import Floats, Ints
-from mne_motionclean.algorithms._scaling import centre, standardise_pieces
 from mne_motionclean.algorithms.checks import as_signal, check_count, check_positive
+from mne_motionclean.algorithms.compiling import compiled
+from mne_motionclean.algorithms.scaling import centre, standardise_pieces
 
 _GRID_SIZE = 4096
 
@@ -86,8 +87,6 @@ def fit_vmd_gains(
         Each mode's gain, slowest first, at ``0.5 * linspace(0, 1, n_frequencies)**2``
         cycles per sample. The grid is finest where motion crowds the modes together.
     """
-    from mne_motionclean.algorithms._vmd_kernel import iterate_gains
-
     n_modes = check_count("n_modes", n_modes)
     alpha = check_positive("alpha", alpha)
     max_iter = check_count("max_iter", max_iter)
@@ -146,3 +145,39 @@ def _grid_positions(n_times: int, grid_size: int) -> tuple[Ints, Floats]:
     squared = np.arange(n_times) * ((grid_size - 1) ** 2 / n_times)
     below = np.sqrt(squared).astype(np.int64)
     return below, (squared - below**2) / (2 * below + 1)
+
+
+# Reordering the sums lets the inner loop use vector instructions.
+@compiled("reassoc", "contract")
+def iterate_gains(
+    power: Floats,
+    frequencies: Floats,
+    centres: Floats,
+    alpha: float,
+    max_iter: int,
+    tol: float,
+) -> Floats:
+    """Give the modes' gains at ``frequencies``, and move ``centres`` in place."""
+    gains = np.zeros((centres.size, power.size))
+    unclaimed = np.ones(power.size)
+    for _ in range(max_iter):
+        change = 0.0
+        for mode in range(centres.size):
+            gain = gains[mode]
+            centre = centres[mode]
+            energy = moment = step = 0.0
+            for i in range(power.size):
+                available = unclaimed[i] + gain[i]
+                updated = available / (1.0 + alpha * (frequencies[i] - centre) ** 2)
+                step += power[i] * (updated - gain[i]) ** 2
+                mode_power = power[i] * updated**2
+                energy += mode_power
+                moment += mode_power * frequencies[i]
+                gain[i] = updated
+                unclaimed[i] = available - updated
+            if energy > 0.0:
+                centres[mode] = moment / energy
+                change += step / energy
+        if change < tol:
+            break
+    return gains

@@ -11,8 +11,8 @@ import mne
 import numpy as np
 from sklearn.base import BaseEstimator
 
+from mne_motionclean._core.base import Cleaner
 from mne_motionclean._version import __version__
-from mne_motionclean.cleaners.base import Cleaner
 
 Status = Literal["cleaned", "up to date", "failed", "not finished"]
 

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import mne
 
+from mne_motionclean._core.cleaning import checked_picks
+from mne_motionclean._recording import open_recording
+from mne_motionclean._recording.reference import still_channels
 from mne_motionclean.batch import bids, formats, reading, records
 from mne_motionclean.batch.inputs import find_recordings
 from mne_motionclean.batch.job import Job, Settings
 from mne_motionclean.batch.naming import choose_bases
-from mne_motionclean.recording import open_recording
-from mne_motionclean.recording.reference import still_channels
 
 
 def plan_jobs(paths: Sequence[Path], settings: Settings) -> list[Job]:
@@ -71,7 +72,7 @@ def _check_some_can_work(jobs: list[Job]) -> None:
             try:
                 recording = open_recording(raw, job.settings.cleaner.sfreq)
                 still = still_channels(recording, job.settings.reference)
-                job.settings.cleaner._checked_picks(recording, still)
+                checked_picks(job.settings.cleaner, recording, still)
                 formats.check_fits(raw, job.settings.format)
             except (TypeError, ValueError) as error:
                 errors.append(error)

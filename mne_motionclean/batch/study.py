@@ -12,6 +12,7 @@ import joblib
 import mne
 from tqdm.auto import tqdm
 
+from mne_motionclean._core.base import Cleaner
 from mne_motionclean._docs import fill_doc
 from mne_motionclean._workers import check_n_jobs, logger
 from mne_motionclean.batch import bids, cluster, formats, staging, tables
@@ -19,7 +20,6 @@ from mne_motionclean.batch.job import Job, Result, Settings
 from mne_motionclean.batch.planning import plan_jobs
 from mne_motionclean.batch.pool import run_in_processes
 from mne_motionclean.batch.worker import run_job
-from mne_motionclean.cleaners.base import Cleaner
 from mne_motionclean.cleaners.motionclean import MotionClean
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from mne_motionclean._core.log import CleaningLog
 from mne_motionclean.batch import records
 from mne_motionclean.batch.job import Result
-from mne_motionclean.log import CleaningLog
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _COUNTS = ("repaired_spans", "repaired_channels", "channels")

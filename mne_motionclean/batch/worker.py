@@ -11,6 +11,7 @@ from typing import Any
 import mne
 from sklearn.base import clone
 
+from mne_motionclean._core.log import CleaningLog
 from mne_motionclean.batch import (
     bids,
     formats,
@@ -21,7 +22,6 @@ from mne_motionclean.batch import (
     tables,
 )
 from mne_motionclean.batch.job import Job, Result, failure
-from mne_motionclean.log import CleaningLog
 
 _LIBRARIES = ("mne", "numpy", "scipy", "PyWavelets", "scikit-learn")
 # Warnings, MNE's log level and figures belong to the process, not to a thread.

@@ -1,15 +1,20 @@
-"""The lifecycle, written once, and each named method on top of it."""
+"""The cleaners, in one module for each family of methods."""
 
 import inspect
-from typing import TYPE_CHECKING
+import os
+from typing import Any
+
+import mne
 
 import mne_motionclean
+from mne_motionclean._core.base import Cleaner
+from mne_motionclean._core.calibration import Calibration
+from mne_motionclean._core.saving import read_file
+from mne_motionclean._docs import fill_doc
+from mne_motionclean._workers import logger
 
-if TYPE_CHECKING:
-    from mne_motionclean.cleaners.base import Cleaner
 
-
-def named_cleaners() -> dict[str, type["Cleaner"]]:
+def named_cleaners() -> dict[str, type[Cleaner]]:
     """Give the package's methods that can be built without an argument.
 
     Returns
@@ -17,16 +22,40 @@ def named_cleaners() -> dict[str, type["Cleaner"]]:
     dict
         The classes by name, in alphabetical order.
     """
-    base = mne_motionclean.Cleaner
     names = sorted(name for name in mne_motionclean.__all__ if name[0].isupper())
     classes = {name: getattr(mne_motionclean, name) for name in names}
     return {
         name: cls
         for name, cls in classes.items()
-        if issubclass(cls, base)
-        and cls is not base
+        if issubclass(cls, Cleaner)
+        and cls is not Cleaner
         and all(
             parameter.default is not parameter.empty
             for parameter in inspect.signature(cls).parameters.values()
         )
     }
+
+
+@mne.verbose
+@fill_doc
+def read_cleaner(fname: str | os.PathLike[str], *, verbose: Any = None) -> Cleaner:
+    """Read a cleaner that :meth:`Cleaner.save` wrote.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file.
+    {verbose}
+
+    Returns
+    -------
+    Cleaner
+        The cleaner, with all that it had learned.
+    """
+    named_cleaners()  # imports every class that the file may name
+    content = read_file(fname)
+    cleaner: Cleaner = content["cleaner"]
+    if content["model"] is not None:
+        cleaner._adopt(Calibration(**content["model"]))
+    logger.info(f"{type(cleaner).__name__}: read from {fname}")
+    return cleaner

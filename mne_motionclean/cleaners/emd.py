@@ -1,11 +1,112 @@
-"""The methods that drop empirical modes, or sources unmixed from them."""
+"""Empirical mode decomposition (EMD) and its ensemble form (EEMD)."""
 
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar
 
-from mne_motionclean import stages
+import numpy as np
+
+from mne_motionclean._core.channel import Channel
+from mne_motionclean._core.component import BaseComponentCleaner
+from mne_motionclean._core.stages import (
+    CCASeparation,
+    Decomposition,
+    ICASeparation,
+    Separation,
+)
 from mne_motionclean._docs import fill_doc
-from mne_motionclean.cleaners.component import BaseComponentCleaner
-from mne_motionclean.recording.annotations import Selection
+from mne_motionclean._recording.annotations import Selection
+from mne_motionclean._types import Floats, State
+from mne_motionclean.algorithms.checks import check_count, check_positive
+from mne_motionclean.algorithms.cutoffs import level_for
+from mne_motionclean.algorithms.emd import count_octaves, eemd, emd
+from mne_motionclean.algorithms.rejection import (
+    RULES,
+    Evidence,
+    Verdict,
+    by_correlation,
+)
+from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.algorithms.shrinkage import sure_shrink
+from mne_motionclean.algorithms.splicing import Window
+
+_MOST_MODES = 64
+
+
+@fill_doc
+class EMDDecomposition(Decomposition):
+    """Empirical mode decomposition: a residue and intrinsic mode functions.
+
+    Only the number of modes is learned. Every stretch is sifted anew, and modes are
+    matched between stretches by counting from the fastest.
+
+    Parameters
+    ----------
+    {emd_parameters}
+    """
+
+    published_rule = "mobility"
+
+    def __init__(self, n_modes: int | None = None, n_sifts: int = 10) -> None:
+        self.n_modes = n_modes
+        self.n_sifts = n_sifts
+
+    def check(self, sampling: Sampling) -> None:
+        """Check the numbers of modes and sifts."""
+        if self.n_modes is not None:
+            check_count("n_modes", self.n_modes, minimum=2, maximum=_MOST_MODES)
+        check_count("n_sifts", self.n_sifts)
+
+    def learn(self, pieces: Sequence[Floats], sampling: Sampling) -> State:
+        """Count the modes of the longest piece."""
+        n_modes = self.n_modes or self._count_modes(max(pieces, key=len))
+        return self.get_params() | {"n_modes": n_modes}
+
+    def _count_modes(self, signal: Floats) -> int:
+        return len(emd(signal, n_sifts=self.n_sifts))
+
+    def split(self, signal: Floats, state: State) -> Floats:
+        """Sift out the modes."""
+        return emd(signal, **state)
+
+
+@fill_doc
+class EEMDDecomposition(EMDDecomposition):
+    """Ensemble empirical mode decomposition: the mean modes of noisy copies.
+
+    Parameters
+    ----------
+    {emd_parameters}
+    {ensemble_parameters}
+    {rng}
+    """
+
+    def __init__(
+        self,
+        n_modes: int | None = None,
+        n_sifts: int = 10,
+        n_ensembles: int = 5,
+        noise: float = 0.1,
+        *,
+        rng: int = 0,
+    ) -> None:
+        super().__init__(n_modes, n_sifts)
+        self.n_ensembles = n_ensembles
+        self.noise = noise
+        self.rng = rng
+
+    def check(self, sampling: Sampling) -> None:
+        """Check the sifting, the ensemble and the seed."""
+        super().check(sampling)
+        check_count("n_ensembles", self.n_ensembles, minimum=2)
+        check_positive("noise", self.noise)
+        check_count("rng", self.rng, minimum=0, maximum=2**32 - 1)
+
+    def _count_modes(self, signal: Floats) -> int:
+        return count_octaves(signal.size)
+
+    def split(self, signal: Floats, state: State) -> Floats:
+        """Sift out the modes of each copy, and average them."""
+        return eemd(signal, **state)
 
 
 class _EMDCleaner(BaseComponentCleaner):
@@ -25,8 +126,8 @@ class _EMDCleaner(BaseComponentCleaner):
         self.n_sifts = n_sifts
         self.rejection = rejection
 
-    def _modes(self) -> stages.Decomposition:
-        return stages.EMDDecomposition(self.n_modes, self.n_sifts)
+    def _modes(self) -> Decomposition:
+        return EMDDecomposition(self.n_modes, self.n_sifts)
 
 
 @fill_doc
@@ -50,7 +151,7 @@ class EMD(_EMDCleaner):
     {component_attributes}
     """
 
-    def _stages(self) -> tuple[stages.Decomposition, None]:
+    def _stages(self) -> tuple[Decomposition, None]:
         return self._modes(), None
 
 
@@ -75,8 +176,8 @@ class EMDCCA(_EMDCleaner):
     {component_attributes}
     """
 
-    def _stages(self) -> tuple[stages.Decomposition, stages.Separation]:
-        return self._modes(), stages.CCASeparation()
+    def _stages(self) -> tuple[Decomposition, Separation]:
+        return self._modes(), CCASeparation()
 
 
 @fill_doc
@@ -124,5 +225,158 @@ class EMDICA(_EMDCleaner):
         )
         self.rng = rng
 
-    def _stages(self) -> tuple[stages.Decomposition, stages.Separation]:
-        return self._modes(), stages.ICASeparation(self.rng)
+    def _stages(self) -> tuple[Decomposition, Separation]:
+        return self._modes(), ICASeparation(self.rng)
+
+
+class _EEMDCleaner(BaseComponentCleaner):
+    def __init__(
+        self,
+        n_modes: int | None = None,
+        n_sifts: int = 10,
+        n_ensembles: int = 5,
+        noise: float = 0.1,
+        *,
+        picks: Any = None,
+        spans: Selection = "auto",
+        rejection: str = "auto",
+        sfreq: float | None = None,
+        n_jobs: int | None = None,
+        rng: int = 0,
+    ) -> None:
+        super().__init__(picks=picks, spans=spans, sfreq=sfreq, n_jobs=n_jobs)
+        self.n_modes = n_modes
+        self.n_sifts = n_sifts
+        self.n_ensembles = n_ensembles
+        self.noise = noise
+        self.rejection = rejection
+        self.rng = rng
+
+    def _modes(self) -> Decomposition:
+        return EEMDDecomposition(
+            self.n_modes, self.n_sifts, self.n_ensembles, self.noise, rng=self.rng
+        )
+
+
+@fill_doc
+class EEMD(_EEMDCleaner):
+    """Ensemble empirical mode decomposition.
+
+    Averages the modes of noisy copies of a channel, and drops those that hold motion.
+    A fitted cleaner keeps the modes' number and order, and sifts each recording anew.
+
+    Parameters
+    ----------
+    {emd_parameters}
+    {ensemble_parameters}
+    {picks}
+    {spans}
+    {rejection}
+    {sfreq}
+    {n_jobs}
+    {rng}
+
+    Attributes
+    ----------
+    {component_attributes}
+    """
+
+    def _stages(self) -> tuple[Decomposition, None]:
+        return self._modes(), None
+
+
+@fill_doc
+class EEMDCCA(_EEMDCleaner):
+    """Ensemble empirical modes with canonical correlation analysis.
+
+    Unmixes the modes of :class:`EEMD` into sources of falling autocorrelation, and
+    drops those that hold motion.
+
+    Parameters
+    ----------
+    {emd_parameters}
+    {ensemble_parameters}
+    {picks}
+    {spans}
+    {rejection}
+    {sfreq}
+    {n_jobs}
+    {rng}
+
+    Attributes
+    ----------
+    {component_attributes}
+    """
+
+    def _stages(self) -> tuple[Decomposition, Separation]:
+        return self._modes(), CCASeparation()
+
+
+@fill_doc
+class EEMDICA(_EEMDCleaner):
+    """Ensemble empirical modes with independent component analysis.
+
+    Unmixes the modes of :class:`EEMD` with FastICA, and drops the sources that hold
+    motion.
+
+    Parameters
+    ----------
+    {emd_parameters}
+    {ensemble_parameters}
+    {picks}
+    {spans}
+    {rejection}
+    {sfreq}
+    {n_jobs}
+    {rng}
+
+    Attributes
+    ----------
+    {component_attributes}
+    """
+
+    def _stages(self) -> tuple[Decomposition, Separation]:
+        return self._modes(), ICASeparation(self.rng)
+
+
+@fill_doc
+class EEMDCCADWT(EEMDCCA):
+    """EEMD and CCA followed by wavelet denoising (Satpathy and Gavaskar).
+
+    As :class:`EEMDCCA`, after which each mode's wavelet details are soft-thresholded
+    at their SURE threshold.
+
+    .. warning:: The paper's rule, ``rejection="correlation"``, drops the components
+       whose correlation with the channel is under 0.01. Those are the smallest, so the
+       motion stays. It is what ``"auto"`` means with ``spans="all"`` and no reference.
+
+    Parameters
+    ----------
+    {emd_parameters}
+    {ensemble_parameters}
+    {picks}
+    {spans}
+    {rejection}
+    {sfreq}
+    {n_jobs}
+    {rng}
+
+    Attributes
+    ----------
+    {component_attributes}
+    """
+
+    _rules: ClassVar[Mapping[str, Callable[[Evidence], Verdict]]] = RULES | {
+        "correlation": by_correlation
+    }
+
+    def _published_rule(self, channel: Channel) -> str:
+        return "correlation" if channel.detection.whole else "autocorrelation"
+
+    def _artifact(self, window: Window, channel: Channel, state: State) -> Floats:
+        sampling, components = channel.sampling, state["components"]
+        modes = self._modes().split(window.signal, state["decomposition"])
+        mixing = np.linalg.pinv(components)[:, state["exclude"]]
+        modes -= (mixing @ components[state["exclude"]]) @ modes
+        level = level_for(sampling.choose(eeg=4.0, fnirs=0.4), sampling.sfreq)
+        return window.signal - sum(sure_shrink(mode, "db4", level) for mode in modes)

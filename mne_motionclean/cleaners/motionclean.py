@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from mne_motionclean._core.base import Cleaner
+from mne_motionclean._core.channel import Channel
 from mne_motionclean._docs import fill_doc
+from mne_motionclean._recording.annotations import Selection, check_selection
 from mne_motionclean._types import Floats, State
 from mne_motionclean.algorithms import intervals, kriging, octaves
 from mne_motionclean.algorithms.cutoffs import level_for
 from mne_motionclean.algorithms.quiet import detrended
 from mne_motionclean.algorithms.sampling import Sampling
-from mne_motionclean.cleaners.base import Cleaner
-from mne_motionclean.cleaners.channel import Channel
-from mne_motionclean.cleaners.neighborhood import learn_neighborhood, predictions
-from mne_motionclean.cleaners.survey import Survey
-from mne_motionclean.recording.annotations import Selection, check_selection
+from mne_motionclean.cleaners.neighbors import learn_neighborhood, predictions
+from mne_motionclean.detection.motion import Detection
 
 _MOST_QUIET_ROWS = 24
 
@@ -85,21 +85,23 @@ class MotionClean(Cleaner):
         state = {"quiet_power": octaves.band_powers(_quiet_rows(channel), n_bands)}
         if sampling.modality == "eeg":
             return state
-        variogram = kriging.fit_variogram(channel.signal, channel.track.quiet, sampling)
+        variogram = kriging.fit_variogram(
+            channel.signal, channel.motion.quiet, sampling
+        )
         return state | {"variogram": variogram}
 
-    def _learn_shared(self, survey: Survey) -> State:
+    def _learn_shared(self, detection: Detection) -> State:
         if not self.neighbors:
             return {}
         return learn_neighborhood(
-            survey, _n_bands(Sampling(survey.recording.sfreq, "eeg"))
+            detection, _n_bands(Sampling(detection.recording.sfreq, "eeg"))
         )
 
     def _repair(self, channel: Channel, state: State) -> Floats:
         if state.get("variogram") is not None:
             channel.windows = kriging.krige_windows(
                 channel.signal,
-                channel.track.faults.segments,
+                channel.motion.quality.segments,
                 channel.windows,
                 channel.sampling,
                 state["variogram"],
@@ -122,14 +124,14 @@ def _n_bands(sampling: Sampling) -> int:
 
 def _quiet_rows(channel: Channel) -> Floats:
     """Give quiet stretches of one length; if there are none, the calmest there are."""
-    sampling, track = channel.sampling, channel.track
-    enough = intervals.total(track.quiet) >= min(
-        sampling.context, intervals.total(track.faults.segments) / 4
+    sampling, motion = channel.sampling, channel.motion
+    enough = intervals.total(motion.quiet) >= min(
+        sampling.context, intervals.total(motion.quality.segments) / 4
     )
     if enough:
-        stretches = intervals.chop(track.quiet, 4 * sampling.context)
+        stretches = intervals.chop(motion.quiet, 4 * sampling.context)
     else:
-        stretches = intervals.chop(track.faults.segments, sampling.context)
+        stretches = intervals.chop(motion.quality.segments, sampling.context)
     lengths = intervals.lengths(stretches)
     length = np.quantile(lengths, 0.25, weights=lengths, method="inverted_cdf")
     starts = stretches[lengths >= length, 0]

@@ -5,7 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from mne_motionclean._core.base import Cleaner
+from mne_motionclean._core.calibration import Calibration
+from mne_motionclean._core.channel import Channel
 from mne_motionclean._docs import fill_doc
+from mne_motionclean._recording import Recording
+from mne_motionclean._recording.annotations import Selection
 from mne_motionclean._types import Floats, Ints, Mask, State
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.checks import check_positive
@@ -20,11 +25,6 @@ from mne_motionclean.algorithms.regression import (
     track_weights,
 )
 from mne_motionclean.algorithms.sampling import Sampling
-from mne_motionclean.cleaners.base import Cleaner
-from mne_motionclean.cleaners.channel import Channel
-from mne_motionclean.cleaners.model import Model
-from mne_motionclean.recording import Recording
-from mne_motionclean.recording.annotations import Selection
 
 # Sensors that explain less of the variance would mostly add their own noise. A span
 # is asked for more than a whole recording, since its repair lifts its annotation.
@@ -118,21 +118,21 @@ class SensorRegression(Cleaner):
         excerpts = [_steady(x, sampling) for x in self._excerpts(channel)]
         return vars(fit_coupling(excerpts, self._lags(sampling), sampling.fade))
 
-    def _adopt(self, model: Model) -> None:
-        super()._adopt(model)
-        states = {name: state for name, state in model.states.items() if state}
+    def _adopt(self, calibration: Calibration) -> None:
+        super()._adopt(calibration)
+        states = {name: state for name, state in calibration.states.items() if state}
         self.weights_ = {name: x["weights"] for name, x in states.items()}
-        self.lags_ = {name: x["lags"] / model.sfreq for name, x in states.items()}
+        self.lags_ = {name: x["lags"] / calibration.sfreq for name, x in states.items()}
 
     def _repair(self, channel: Channel, state: State) -> Floats:
         coupling = Coupling(**(state or self._learn(channel)))
-        sampling, track = channel.sampling, channel.track
-        segments = intervals.containing(track.faults.segments, track.spans)[:, 0]
+        sampling, motion = channel.sampling, channel.motion
+        segments = intervals.containing(motion.quality.segments, motion.spans)[:, 0]
         runs: dict[int, list[Excerpt]] = {}
         for segment, excerpt in zip(segments, self._excerpts(channel), strict=True):
             runs.setdefault(segment, []).append(excerpt)
 
-        least = _LEAST_OVERALL if channel.survey.whole else _LEAST_IN_SPAN
+        least = _LEAST_OVERALL if channel.detection.whole else _LEAST_IN_SPAN
         artifacts = []
         for run in runs.values():
             weights = self._weights(run, coupling, sampling)
@@ -161,9 +161,9 @@ class SensorRegression(Cleaner):
 
     def _excerpts(self, channel: Channel) -> list[Excerpt]:
         """Cut the sensors out of their baselines, as the channel's spans are."""
-        names = self._input_channels(channel.survey.recording)
+        names = self._input_channels(channel.detection.recording)
         sensors, known = _read_sensors(channel, names)
-        cuts = [channel.cut(sensor, channel.track.spans, {}) for sensor in sensors]
+        cuts = [channel.cut(sensor, channel.motion.spans, {}) for sensor in sensors]
         excerpts = []
         for window, *own in zip(channel.windows, *cuts, strict=True):
             observed = np.zeros(len(window.signal), bool)
@@ -175,7 +175,7 @@ class SensorRegression(Cleaner):
 
 def _read_sensors(channel: Channel, names: list[str]) -> tuple[Floats, Mask]:
     """Give the sensors with their gaps bridged, and where none had a gap."""
-    recording = channel.survey.recording
+    recording = channel.detection.recording
     sensors = np.array([recording.read(recording.ch_names.index(x)) for x in names])
     finite = np.isfinite(sensors)
     alive = [
@@ -187,7 +187,7 @@ def _read_sensors(channel: Channel, names: list[str]) -> tuple[Floats, Mask]:
             f"The sensors {names} are flat or have no finite values. Pass others, or"
             " use a method that needs none."
         )
-    bridged = [bridge_gaps(x, channel.track.faults.segments) for x in sensors]
+    bridged = [bridge_gaps(x, channel.motion.quality.segments) for x in sensors]
     return np.array(bridged), finite[alive].all(axis=0)
 
 

@@ -4,7 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from mne_motionclean._core.base import Cleaner
+from mne_motionclean._core.channel import Channel, open_channel
 from mne_motionclean._docs import fill_doc
+from mne_motionclean._recording.annotations import Selection
+from mne_motionclean._recording.channels import optode_pair
 from mne_motionclean._types import Floats, State
 from mne_motionclean.algorithms.cutoffs import check_cutoff
 from mne_motionclean.algorithms.sampling import Sampling
@@ -15,11 +19,7 @@ from mne_motionclean.algorithms.smoothing import (
     window_length,
 )
 from mne_motionclean.algorithms.splicing import Window
-from mne_motionclean.cleaners.base import Cleaner
-from mne_motionclean.cleaners.channel import Channel, open_channel
-from mne_motionclean.cleaners.survey import survey_recording
-from mne_motionclean.recording.annotations import Selection
-from mne_motionclean.recording.channels import optode_pair
+from mne_motionclean.detection.motion import detect_motion
 
 
 @fill_doc
@@ -117,7 +117,7 @@ class SplineSG(Cleaner):
         window_length(self._window(sampling), sampling.sfreq)
 
     def _learn(self, channel: Channel) -> State:
-        if channel.survey.whole:
+        if channel.detection.whole:
             return {}
         smooth = [self._smooth(x, channel.sampling) for x in channel.quiet_pieces()]
         return {"swing": float(np.quantile([np.ptp(x) for x in smooth] or 0.0, 0.75))}
@@ -127,12 +127,12 @@ class SplineSG(Cleaner):
         return window.signal - self._smooth(window.signal - shift, channel.sampling)
 
     def _repair(self, channel: Channel, state: State) -> Floats:
-        if not channel.survey.whole:
+        if not channel.detection.whole:
             return super()._repair(channel, state)
         moved = _with_motion_spans(channel)
         state = self._learn(moved)
         cleaned = moved.without([self._shift(x, moved, state) for x in moved.windows])
-        for start, stop in channel.track.spans:
+        for start, stop in channel.motion.spans:
             smooth = self._smooth(cleaned[start:stop], channel.sampling)
             level = channel.signal[start:stop].mean()
             cleaned[start:stop] = smooth - smooth.mean() + level
@@ -165,10 +165,12 @@ def _spline(window: Window, cutoff: float | None, sampling: Sampling) -> Floats:
 
 def _with_motion_spans(channel: Channel) -> Channel:
     """Plan a channel as ``spans="auto"`` would, together with its fNIRS partners."""
-    own = channel.track
+    own = channel.motion
     pair = optode_pair(own.name, own.ch_type)
     indices = [
-        x.index for x in channel.survey.tracks if optode_pair(x.name, x.ch_type) == pair
+        x.index
+        for x in channel.detection.channels
+        if optode_pair(x.name, x.ch_type) == pair
     ]
-    survey = survey_recording(channel.survey.recording, indices, "auto")
-    return open_channel(survey, survey.tracks[indices.index(own.index)])
+    detection = detect_motion(channel.detection.recording, indices, "auto")
+    return open_channel(detection, detection.channels[indices.index(own.index)])

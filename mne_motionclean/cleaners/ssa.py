@@ -1,11 +1,75 @@
 """Singular spectrum analysis, grouped by local mobility."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from mne_motionclean import stages
+from mne_motionclean._core.component import BaseComponentCleaner
+from mne_motionclean._core.stages import (
+    Decomposition,
+)
 from mne_motionclean._docs import fill_doc
-from mne_motionclean.cleaners.component import BaseComponentCleaner
-from mne_motionclean.recording.annotations import Selection
+from mne_motionclean._recording.annotations import Selection
+from mne_motionclean._types import Floats, State
+from mne_motionclean.algorithms.checks import check_positive
+from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.algorithms.ssa import (
+    apply_ssa_basis,
+    fit_ssa_basis,
+    local_mobility,
+)
+
+_MOST_SSA_BANDS = 32
+_LONGEST_SSA_WINDOW = 4096
+
+
+@fill_doc
+class SSADecomposition(Decomposition):
+    """Singular spectrum analysis: a band for each eigenvector of the lagged channel.
+
+    There are at most 32 bands. With a longer window, the last holds all the faster.
+
+    Parameters
+    ----------
+    {ssa_window}
+    """
+
+    published_rule = "mobility"
+
+    def __init__(self, window: float | None = None) -> None:
+        self.window = window
+
+    def check(self, sampling: Sampling) -> None:
+        """Check the window."""
+        if self.window is None:
+            return
+        n_samples = round(check_positive("window", self.window) * sampling.sfreq)
+        if not 2 <= n_samples <= _LONGEST_SSA_WINDOW:
+            raise ValueError(
+                f"window is in seconds, and must be from {2 / sampling.sfreq:.3g} to"
+                f" {_LONGEST_SSA_WINDOW / sampling.sfreq:.3g} at {sampling.sfreq:g} Hz,"
+                f" got {self.window}."
+            )
+
+    def learn(self, pieces: Sequence[Floats], sampling: Sampling) -> State:
+        """Find the eigenvectors."""
+        seconds = self.window or sampling.choose(eeg=0.125, fnirs=1.25)
+        basis = fit_ssa_basis(pieces, sampling.samples(seconds, at_least=2))
+        return {"basis": basis[:_MOST_SSA_BANDS].copy()}
+
+    def split(self, signal: Floats, state: State) -> Floats:
+        """Reconstruct the channel along each eigenvector."""
+        bands = apply_ssa_basis(signal, state["basis"])
+        bands[-1] = signal - bands[:-1].sum(axis=0)
+        return bands
+
+    def combine(self, signal: Floats, state: State, weights: Floats) -> Floats:
+        """Sum the bands' filters and filter once."""
+        beyond_last = apply_ssa_basis(signal, state["basis"], [weights - weights[-1]])
+        return weights[-1] * signal + beyond_last[0]
+
+    def mobilities(self, state: State) -> Floats:
+        """Give the local mobility of each eigenvector."""
+        return local_mobility(state["basis"])
 
 
 @fill_doc
@@ -44,5 +108,5 @@ class SSA(BaseComponentCleaner):
         self.window = window
         self.rejection = rejection
 
-    def _stages(self) -> tuple[stages.Decomposition, None]:
-        return stages.SSADecomposition(self.window), None
+    def _stages(self) -> tuple[Decomposition, None]:
+        return SSADecomposition(self.window), None

@@ -4,7 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from mne_motionclean._core.base import Cleaner
+from mne_motionclean._core.channel import Channel
 from mne_motionclean._docs import fill_doc
+from mne_motionclean._recording.annotations import Selection
 from mne_motionclean._types import Floats, State
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.checks import check_count, check_positive
@@ -20,9 +23,6 @@ from mne_motionclean.algorithms.wavelets import (
     get_wavelet,
     wavelet_bands,
 )
-from mne_motionclean.cleaners.base import Cleaner
-from mne_motionclean.cleaners.channel import Channel
-from mne_motionclean.recording.annotations import Selection
 
 _HIGHEST_KEPT = 128.0  # Hz
 _ENERGY_WEIGHT, _LEAST_WEIGHT = 0.01, 0.001
@@ -79,7 +79,7 @@ class MTV(Cleaner):
         sampling = channel.sampling
         stretches = channel.quiet_stretches()
         if not len(stretches):
-            stretches = channel.track.faults.segments
+            stretches = channel.motion.quality.segments
         pieces = intervals.chop(stretches, sampling.context, most=200)
         spread = np.median([detrended(channel.signal[a:b]).std() for a, b in pieces])
         seconds = self.penalty or sampling.choose(eeg=0.05, fnirs=0.5)

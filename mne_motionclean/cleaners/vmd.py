@@ -1,11 +1,69 @@
 """The methods that drop variational modes, or sources unmixed from them."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from mne_motionclean import stages
+import numpy as np
+
+from mne_motionclean._core.component import BaseComponentCleaner
+from mne_motionclean._core.stages import (
+    CCASeparation,
+    Decomposition,
+    PCASeparation,
+    Separation,
+)
 from mne_motionclean._docs import fill_doc
-from mne_motionclean.cleaners.component import BaseComponentCleaner
-from mne_motionclean.recording.annotations import Selection
+from mne_motionclean._recording.annotations import Selection
+from mne_motionclean._types import Floats, State
+from mne_motionclean.algorithms.checks import check_count, check_positive
+from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.algorithms.vmd import apply_vmd_gains, fit_vmd_gains
+
+_MOST_MODES = 64
+_USUAL_VMD_ALPHA = 2000.0
+
+
+@fill_doc
+class VMDDecomposition(Decomposition):
+    """Variational mode decomposition: narrow bands centred where the power is.
+
+    The modes do not sum to the channel. What lies between them is never removed.
+
+    Parameters
+    ----------
+    {vmd_parameters}
+    """
+
+    def __init__(self, n_modes: int = 5, bandwidth: float | None = None) -> None:
+        self.n_modes = n_modes
+        self.bandwidth = bandwidth
+
+    def check(self, sampling: Sampling) -> None:
+        """Check the number of modes and their bandwidth."""
+        check_count("n_modes", self.n_modes, minimum=2, maximum=_MOST_MODES)
+        if self.bandwidth is not None:
+            check_positive("bandwidth", self.bandwidth)
+
+    def learn(self, pieces: Sequence[Floats], sampling: Sampling) -> State:
+        """Find the modes' gain curves."""
+        published_rate = sampling.choose(eeg=256.0, fnirs=25.0)
+        bandwidth = self.bandwidth or published_rate / np.sqrt(_USUAL_VMD_ALPHA)
+        gains = fit_vmd_gains(
+            pieces,
+            self.n_modes,
+            alpha=(sampling.sfreq / bandwidth) ** 2,
+            start_below=published_rate / 2 / sampling.sfreq,
+        )
+        return {"gains": gains}
+
+    def split(self, signal: Floats, state: State) -> Floats:
+        """Filter with each curve."""
+        return apply_vmd_gains(signal, state["gains"])
+
+    def combine(self, signal: Floats, state: State, weights: Floats) -> Floats:
+        """Sum the curves and filter once."""
+        combined = apply_vmd_gains(signal, [weights @ state["gains"]])[0]
+        return combined + (weights[0] - 1) * signal.mean()
 
 
 class _VMDCleaner(BaseComponentCleaner):
@@ -25,8 +83,8 @@ class _VMDCleaner(BaseComponentCleaner):
         self.bandwidth = bandwidth
         self.rejection = rejection
 
-    def _modes(self) -> stages.Decomposition:
-        return stages.VMDDecomposition(self.n_modes, self.bandwidth)
+    def _modes(self) -> Decomposition:
+        return VMDDecomposition(self.n_modes, self.bandwidth)
 
 
 @fill_doc
@@ -50,7 +108,7 @@ class VMD(_VMDCleaner):
     {component_attributes}
     """
 
-    def _stages(self) -> tuple[stages.Decomposition, None]:
+    def _stages(self) -> tuple[Decomposition, None]:
         return self._modes(), None
 
 
@@ -75,8 +133,8 @@ class VMDPCA(_VMDCleaner):
     {component_attributes}
     """
 
-    def _stages(self) -> tuple[stages.Decomposition, stages.Separation]:
-        return self._modes(), stages.PCASeparation()
+    def _stages(self) -> tuple[Decomposition, Separation]:
+        return self._modes(), PCASeparation()
 
 
 @fill_doc
@@ -100,5 +158,5 @@ class VMDCCA(_VMDCleaner):
     {component_attributes}
     """
 
-    def _stages(self) -> tuple[stages.Decomposition, stages.Separation]:
-        return self._modes(), stages.CCASeparation()
+    def _stages(self) -> tuple[Decomposition, Separation]:
+        return self._modes(), CCASeparation()

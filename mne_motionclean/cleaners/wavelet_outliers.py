@@ -3,7 +3,10 @@
 from functools import partial
 from typing import Any
 
+from mne_motionclean._core.base import Cleaner
+from mne_motionclean._core.channel import Channel
 from mne_motionclean._docs import fill_doc
+from mne_motionclean._recording.annotations import Selection
 from mne_motionclean._types import Floats, State
 from mne_motionclean.algorithms.checks import check_positive
 from mne_motionclean.algorithms.cutoffs import octave_level
@@ -17,9 +20,6 @@ from mne_motionclean.algorithms.wavelet_outliers import (
     quartile_fences,
 )
 from mne_motionclean.algorithms.wavelets import get_wavelet
-from mne_motionclean.cleaners.base import Cleaner
-from mne_motionclean.cleaners.channel import Channel
-from mne_motionclean.recording.annotations import Selection
 
 _USUAL_IQR = 1.5
 _GAUSSIAN_KURTOSIS = 3.0
@@ -86,7 +86,7 @@ class WaveletOutliers(Cleaner):
 
     def _learn(self, channel: Channel) -> State:
         wavelet, level = get_wavelet(self.wavelet), self._level(channel.sampling)
-        for stretches in channel.track.quiet, channel.track.faults.segments:
+        for stretches in channel.motion.quiet, channel.motion.quality.segments:
             pieces = [channel.signal[start:stop] for start, stop in stretches]
             fences = learn_fences(pieces, wavelet, level, self._rule())
             if len(fences):
@@ -94,7 +94,7 @@ class WaveletOutliers(Cleaner):
         return {"fences": fences}
 
     def _artifact(self, window: Window, channel: Channel, state: State) -> Floats:
-        wavelet, in_span = get_wavelet(self.wavelet), not channel.survey.whole
+        wavelet, in_span = get_wavelet(self.wavelet), not channel.detection.whole
         return outlying_part(window.signal, wavelet, state["fences"], transient=in_span)
 
     def _level(self, sampling: Sampling) -> int:

@@ -6,10 +6,11 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from mne_motionclean._core.base import Cleaner
 from mne_motionclean.batch import clean_files
 from mne_motionclean.batch.formats import FORMATS
 from mne_motionclean.batch.records import SUMMARY
-from mne_motionclean.cleaners.base import Cleaner, read_cleaner
+from mne_motionclean.cleaners import read_cleaner
 from mne_motionclean.cli.methods import DEFAULT_METHOD, build_cleaner, describe_methods
 
 _DESCRIPTION = f"""\

@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mne_motionclean import metrics
-from mne_motionclean.cleaners.base import Cleaner
+from mne_motionclean._core.base import Cleaner
+from mne_motionclean._core.log import CleaningLog
 from mne_motionclean.cli.methods import DEFAULT_METHOD, build_cleaner
-from mne_motionclean.log import CleaningLog
 from mne_motionclean.simulation import simulate_recording
 from mne_motionclean.viz import plot_overlay
 

@@ -5,8 +5,8 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from mne_motionclean._core.base import Cleaner
 from mne_motionclean.cleaners import named_cleaners
-from mne_motionclean.cleaners.base import Cleaner
 from mne_motionclean.evaluation.methods import choose_cleaners
 
 DEFAULT_METHOD = "MotionClean"

@@ -1,8 +1,7 @@
 """Compare cleaners on recordings whose truth is known."""
 
-from mne_motionclean.evaluation.comparison import compare, summarize
+from mne_motionclean.evaluation.comparison import compare, plot_comparison, summarize
 from mne_motionclean.evaluation.methods import WithReference, as_published
-from mne_motionclean.evaluation.plots import plot_comparison
 from mne_motionclean.evaluation.protocols import run_protocol
 
 __all__ = [

@@ -5,14 +5,14 @@ from typing import Any
 import mne
 import numpy as np
 
+from mne_motionclean._recording.annotations import is_motion
 from mne_motionclean._types import Floats, Mask
 from mne_motionclean.algorithms import intervals
-from mne_motionclean.algorithms.faults import bridge_gaps
-from mne_motionclean.annotate import annotate_motion
+from mne_motionclean.algorithms.gaps import bridge_gaps
+from mne_motionclean.detection.annotate import annotate_motion
 from mne_motionclean.evaluation.filters import across_gaps
 from mne_motionclean.evaluation.pair import scored_channels
 from mne_motionclean.metrics.spans import annotated
-from mne_motionclean.recording.annotations import is_motion
 
 _HIGH_PASS_HZ = {"eeg": 1.0, "fnirs": 0.01}
 _LEVEL_SECONDS = 5.0

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
+from mne_motionclean.algorithms.sampling import MODALITY_NAMES
 from mne_motionclean.evaluation.baselines import BASELINES
 from mne_motionclean.evaluation.methods import (
     describe,
@@ -15,11 +16,12 @@ from mne_motionclean.evaluation.methods import (
     name_methods,
     prepare,
 )
-from mne_motionclean.evaluation.pair import FIGURES, MODALITY_NAMES, Pair, name_pairs
-from mne_motionclean.evaluation.plots import plot_comparison
+from mne_motionclean.evaluation.pair import FIGURES, Pair, name_pairs
+from mne_motionclean.viz.comparison import draw_comparison
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 logger = logging.getLogger("mne.motionclean")
 
@@ -139,6 +141,26 @@ def summarize(table: "pd.DataFrame") -> "pd.DataFrame":
             error=("error", lambda errors: next(filter(None, errors), "")),
         )
     )
+
+
+def plot_comparison(table: "pd.DataFrame", *, show: bool = True) -> "Figure":
+    """Draw a box per method, over channels, for each figure and modality.
+
+    Baselines are grey. The arrows point towards better.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        What :func:`compare` returned, or some of its rows.
+    show : bool
+        Show the figure, where there is a screen.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+    """
+    return draw_comparison(table, BASELINES, show)
 
 
 def _rows(method: Any, pair: Pair) -> list[dict[str, Any]]:

@@ -8,14 +8,13 @@ import mne
 import numpy as np
 
 from mne_motionclean import metrics
+from mne_motionclean._recording.containers import same_rate
 from mne_motionclean._types import Floats
 from mne_motionclean.datasets.pairs import read_pairs
 from mne_motionclean.evaluation.filters import butterworth
 from mne_motionclean.metrics.spans import added_motion_labels, annotated, motion_labels
-from mne_motionclean.recording.containers import same_rate
 
 FIGURES = ("delta_snr", "eta", "recovered", "harm", "rmse")
-MODALITY_NAMES = {"eeg": "EEG", "fnirs": "fNIRS"}
 
 
 def scored_channels(info: Any) -> dict[str, list[str]]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from mne_motionclean.algorithms.sampling import MODALITY_NAMES
 from mne_motionclean.evaluation.baselines import BASELINES
 from mne_motionclean.evaluation.comparison import summarize
 from mne_motionclean.evaluation.methods import (
@@ -11,7 +12,6 @@ from mne_motionclean.evaluation.methods import (
     as_published,
     choose_cleaners,
 )
-from mne_motionclean.evaluation.pair import MODALITY_NAMES
 
 if TYPE_CHECKING:
     import pandas as pd

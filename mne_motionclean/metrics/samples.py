@@ -7,11 +7,11 @@ from typing import Any
 import mne
 import numpy as np
 
+from mne_motionclean._recording import open_recording
+from mne_motionclean._recording.channels import pick_cleanable
+from mne_motionclean._recording.containers import same_rate
 from mne_motionclean._types import Floats, Mask
 from mne_motionclean.metrics.spans import span_mask
-from mne_motionclean.recording import open_recording
-from mne_motionclean.recording.channels import pick_cleanable
-from mne_motionclean.recording.containers import same_rate
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ from typing import Any
 import mne
 import numpy as np
 
-from mne_motionclean._types import Mask
-from mne_motionclean.algorithms import intervals
-from mne_motionclean.recording import open_recording
-from mne_motionclean.recording.annotations import (
+from mne_motionclean._recording import open_recording
+from mne_motionclean._recording.annotations import (
     check_selection,
     is_motion,
     select,
     spans_by_channel,
 )
+from mne_motionclean._types import Mask
+from mne_motionclean.algorithms import intervals
 
 
 def added_motion_labels(annotations: Any) -> list[str]:

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
+from mne_motionclean._core.base import Cleaner
+from mne_motionclean._core.log import CleaningLog, LogEntry
+from mne_motionclean._recording.channels import modality_of, optode_pair
 from mne_motionclean.algorithms.sampling import Sampling
-from mne_motionclean.cleaners.base import Cleaner
-from mne_motionclean.drawing.canvas import Canvas
-from mne_motionclean.drawing.motion_map import draw_log
-from mne_motionclean.drawing.overlay import draw_overlay, draw_removed
-from mne_motionclean.drawing.pair import Pair, open_pair
-from mne_motionclean.drawing.spectra import draw_spectra
-from mne_motionclean.log import CleaningLog, LogEntry
-from mne_motionclean.recording.channels import modality_of, optode_pair
 from mne_motionclean.report.summary import summary_html
+from mne_motionclean.viz.canvas import Canvas
+from mne_motionclean.viz.motion_map import draw_log
+from mne_motionclean.viz.overlay import draw_overlay, draw_removed
+from mne_motionclean.viz.pair import Pair, open_pair
+from mne_motionclean.viz.spectra import draw_spectra
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

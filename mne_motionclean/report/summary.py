@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from mne_motionclean._core.log import CleaningLog, LogEntry
+from mne_motionclean._recording import Recording
 from mne_motionclean.algorithms import intervals
-from mne_motionclean.drawing.units import Unit, rounded, unit_of
-from mne_motionclean.log import CleaningLog, LogEntry
-from mne_motionclean.recording import Recording
+from mne_motionclean.viz.rows import Unit, rounded, unit_of
 
 _COLUMNS = (
     "Channel",

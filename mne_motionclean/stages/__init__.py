@@ -1,18 +1,16 @@
 """Decompositions and separations, to pair in a ``ComponentCleaner``."""
 
-from mne_motionclean.stages.adaptive import (
-    EEMDDecomposition,
-    EMDDecomposition,
-    SSADecomposition,
-    VMDDecomposition,
-)
-from mne_motionclean.stages.base import Decomposition, Separation
-from mne_motionclean.stages.separations import (
+from mne_motionclean._core.stages import (
     CCASeparation,
+    Decomposition,
     ICASeparation,
     PCASeparation,
+    Separation,
 )
-from mne_motionclean.stages.wavelets import DWTDecomposition, PacketDecomposition
+from mne_motionclean.cleaners.emd import EEMDDecomposition, EMDDecomposition
+from mne_motionclean.cleaners.ssa import SSADecomposition
+from mne_motionclean.cleaners.vmd import VMDDecomposition
+from mne_motionclean.cleaners.wavelet import DWTDecomposition, PacketDecomposition
 
 __all__ = [
     "CCASeparation",

@@ -117,7 +117,7 @@ def test_wrong_parameters(wrong):
 def test_changes_too_many_for_memory_give_the_same_result(monkeypatch):
     raw = make_scene("fnirs").raw
     expected = MotionClean().apply(raw).get_data()
-    monkeypatch.setattr("mne_motionclean.recording.writing._MOST_BYTES_IN_MEMORY", 100)
+    monkeypatch.setattr("mne_motionclean._recording.writing._MOST_BYTES_IN_MEMORY", 100)
     assert_array_equal(MotionClean(n_jobs=2).apply(raw).get_data(), expected)
 
 

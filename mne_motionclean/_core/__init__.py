@@ -1,0 +1,1 @@
+"""What all cleaners share: the lifecycle, the log and saving."""

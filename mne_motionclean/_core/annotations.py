@@ -1,0 +1,73 @@
+"""The annotations that a cleaning leaves behind."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+import mne
+import numpy as np
+
+from mne_motionclean._core.log import LogEntry
+from mne_motionclean._core.log_entries import CALM, UNFINISHED
+from mne_motionclean._recording import Recording
+from mne_motionclean._recording.annotations import (
+    CLIPPED_EXTRAS,
+    MOTION_LABEL,
+    is_motion,
+    lift_repaired,
+    spans_by_channel,
+)
+from mne_motionclean._types import Ints
+from mne_motionclean.algorithms import intervals
+
+
+def updated_annotations(
+    recording: Recording,
+    entries: Sequence[LogEntry],
+    named: Collection[str],
+    still: Collection[str],
+    annotate: str | None,
+) -> mne.Annotations:
+    """Lift the motion that was repaired or proved absent, and mark what was clipped."""
+    clipped = _by_channel((x for x in entries if x.status == "clipped"), {})
+    repaired = [x for x in entries if x.status == "repaired"]
+    finished = [x for x in repaired if x.reason != UNFINISHED]
+    usable = _by_channel(finished + [x for x in entries if x.reason == CALM], clipped)
+    annotations = lift_repaired(recording, usable, named, still)
+    # Epochs that were not cut from a Raw have no times of their own to mark.
+    if clipped and recording.annotated:
+        labels = annotations.description
+        rejecting = [is_motion(x) and x.lower().startswith("bad") for x in labels]
+        marked = spans_by_channel(recording, annotations[np.array(rejecting, bool)])
+        unmarked = {
+            name: intervals.subtract(rows, intervals.union(marked[name]))
+            for name, rows in clipped.items()
+        }
+        clipping = _annotations(recording, unmarked, MOTION_LABEL)
+        clipping.extras = [CLIPPED_EXTRAS] * len(clipping)
+        annotations += clipping
+    if annotate is not None:
+        annotations += _annotations(recording, _by_channel(repaired, clipped), annotate)
+    return annotations
+
+
+def _by_channel(entries: Iterable[LogEntry], holes: dict[str, Ints]) -> dict[str, Ints]:
+    rows: dict[str, list[tuple[int, int]]] = {}
+    for entry in entries:
+        rows.setdefault(entry.channel, []).append((entry.start, entry.stop))
+    return {
+        name: intervals.subtract(
+            intervals.union(intervals.as_intervals(rows[name])),
+            holes.get(name, intervals.as_intervals()),
+        )
+        for name in rows
+    }
+
+
+def _annotations(
+    recording: Recording, spans: dict[str, Ints], label: str
+) -> mne.Annotations:
+    rows = [
+        (name, start, stop)
+        for name in spans
+        for start, stop in intervals.intersect(spans[name], recording.clock.blocks)
+    ]
+    return recording.clock.to_annotations(rows, label, own=True)

@@ -1,0 +1,171 @@
+"""The way of the data through ``apply`` and ``fit``."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from mne_motionclean._core.annotations import updated_annotations
+from mne_motionclean._core.calibration import Calibration, settings_of
+from mne_motionclean._core.channel import new_samples, open_channel
+from mne_motionclean._core.log import CleaningLog, LogEntry
+from mne_motionclean._core.log_entries import log_repairs, log_skipped
+from mne_motionclean._core.saving import describe
+from mne_motionclean._core.warn import warn_once
+from mne_motionclean._recording import Recording, open_recording
+from mne_motionclean._recording.annotations import labels_in
+from mne_motionclean._recording.channels import pick_cleanable
+from mne_motionclean._recording.reference import find_references, still_channels
+from mne_motionclean._recording.writing import Changes
+from mne_motionclean._types import State
+from mne_motionclean._version import __version__
+from mne_motionclean._workers import check_n_jobs, logger, map_channels
+from mne_motionclean.detection.motion import (
+    ChannelMotion,
+    Detection,
+    check_spans,
+    detect_motion,
+    sampling_of,
+)
+
+if TYPE_CHECKING:
+    from mne_motionclean._core.base import Cleaner
+
+
+def clean(
+    cleaner: "Cleaner", inst: Any, copy: bool = True, annotate: str | None = None
+) -> tuple[Detection, CleaningLog]:
+    """Read a recording, detect its motion, repair and join each span, and write."""
+    _check_annotate(annotate, inst)
+    calibration, method = cleaner._fitted_calibration(), describe(cleaner)
+    detection = find_motion(cleaner, inst, calibration, copy=copy)
+    recording = detection.recording
+    with Changes(recording) as changes:
+        entries = _repair_channels(cleaner, detection, calibration, changes)
+        warn_once(detection, entries, fitted=calibration is not None)
+        still = calibration.still if calibration else []
+        unpicked = [*still, *cleaner._input_channels(recording)]
+        labels = labels_in(cleaner.spans)
+        annotations = updated_annotations(
+            recording, entries, labels, unpicked, annotate
+        )
+        changes.commit(annotations, f"mne_motionclean {__version__}: {method}")
+    names = [motion.name for motion in detection.channels]
+    types = [motion.ch_type for motion in detection.channels]
+    log = CleaningLog(method, names, types, entries, recording.clock)
+    logger.info(f"{type(cleaner).__name__}: {log.summary()}")
+    return detection, log
+
+
+def find_motion(
+    cleaner: "Cleaner",
+    inst: Any,
+    calibration: Calibration | None,
+    *,
+    copy: bool | None = None,
+) -> Detection:
+    """Check and load a recording, and find its spans. ``copy=None`` only reads it."""
+    recording = open_recording(inst, cleaner.sfreq)
+    if calibration is not None:
+        calibration.check_fits(recording, settings_of(cleaner))
+    indices = checked_picks(
+        cleaner, recording, calibration.still if calibration else ()
+    )
+    loaded = (
+        recording.for_reading() if copy is None else recording.for_writing(copy=copy)
+    )
+    return _detect(cleaner, loaded, indices, levels=calibration and calibration.levels)
+
+
+def _repair_channels(
+    cleaner: "Cleaner",
+    detection: Detection,
+    calibration: Calibration | None,
+    changes: Changes,
+) -> list[LogEntry]:
+    if calibration is not None:
+        shared = calibration.shared
+    elif any(len(motion.spans) for motion in detection.channels):
+        shared = cleaner._learn_shared(detection)
+
+    def repair(motion: ChannelMotion) -> list[LogEntry]:
+        if calibration is not None and motion.name not in calibration.states:
+            return log_skipped(motion, "not fitted")
+        if not len(motion.spans):
+            return log_skipped(motion)
+        baseline = calibration.baselines[motion.name] if calibration else None
+        channel = open_channel(detection, motion, baseline)
+        state = (
+            calibration.states[motion.name] if calibration else cleaner._learn(channel)
+        )
+        cleaned = cleaner._repair(channel, shared | state)
+        changes.add(motion.index, *new_samples(channel, cleaned))
+        return log_repairs(channel, cleaned, state)
+
+    by_channel = map_channels(repair, detection.channels, cleaner.n_jobs, "Cleaning")
+    return [entry for entries in by_channel for entry in entries]
+
+
+def calibrate(cleaner: "Cleaner", inst: Any, reference: Any) -> Calibration:
+    """Learn each channel's quiet level and baseline, and what the method needs."""
+    recording = open_recording(inst, cleaner.sfreq)
+    still = still_channels(recording, reference)
+    indices = checked_picks(cleaner, recording, still)
+    recording = recording.for_reading()
+    names = [recording.ch_names[index] for index in indices]
+    references = find_references(recording, reference, names)
+    automatic = isinstance(cleaner.spans, str) and cleaner.spans == "auto"
+    detection = _detect(cleaner, recording, indices, learn_levels=automatic)
+
+    def learn(motion: ChannelMotion) -> tuple[State, State]:
+        samples = references.read(motion.name, motion.ch_type)
+        channel = open_channel(detection, motion, reference=samples)
+        return channel.baseline, cleaner._learn(channel)
+
+    usable = {x.name: x for x in detection.channels if len(x.quality.segments)}
+    learned = map_channels(learn, list(usable.values()), cleaner.n_jobs, "Fitting")
+    unusable = [x for x in detection.channels if x.name not in usable]
+    warn_once(detection, [x for y in unusable for x in log_skipped(y)], fitted=False)
+    return Calibration(
+        recording.sfreq,
+        settings_of(cleaner),
+        {motion.name: motion.ch_type for motion in detection.channels},
+        still,
+        {name: x.level for name, x in usable.items() if x.level is not None},
+        {name: pair[0] for name, pair in zip(usable, learned, strict=True)},
+        {name: pair[1] for name, pair in zip(usable, learned, strict=True)},
+        cleaner._learn_shared(detection),
+    )
+
+
+def _detect(
+    cleaner: "Cleaner", recording: Recording, indices: list[int], **how: Any
+) -> Detection:
+    how |= {"protect": cleaner._protected(), "n_jobs": cleaner.n_jobs}
+    return detect_motion(recording, indices, cleaner.spans, **how)
+
+
+def checked_picks(
+    cleaner: "Cleaner", recording: Recording, still: Sequence[str]
+) -> list[int]:
+    """Check every parameter, before any data is loaded or changed."""
+    check_spans(cleaner.spans)
+    check_n_jobs(cleaner.n_jobs)
+    spared = {*still, *cleaner._input_channels(recording)}
+    indices = pick_cleanable(recording.info, cleaner.picks)
+    indices = [i for i in indices if recording.ch_names[i] not in spared]
+    if not indices:
+        raise ValueError(
+            f"The picked channels {sorted(spared)} serve as references, which"
+            " leaves none to clean. Pick the moved channels too."
+        )
+    for sampling in {sampling_of(recording, index) for index in indices}:
+        cleaner._check(sampling)
+    return indices
+
+
+def _check_annotate(annotate: Any, inst: Any) -> None:
+    if annotate is not None and not (isinstance(annotate, str) and annotate):
+        raise TypeError(
+            f'annotate must be None or a label like "repaired", got {annotate!r}.'
+        )
+    if annotate is not None and not hasattr(inst, "annotations"):
+        raise ValueError("An array has no annotations. Pass return_log=True instead.")

@@ -1,0 +1,306 @@
+"""Cleaners that decompose a channel, separate the bands and drop components."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import mne
+import numpy as np
+
+from mne_motionclean._core.base import Cleaner
+from mne_motionclean._core.calibration import Calibration
+from mne_motionclean._core.channel import Channel, open_channel
+from mne_motionclean._core.cleaning import find_motion
+from mne_motionclean._core.stages import Decomposition, Separation
+from mne_motionclean._docs import fill_doc
+from mne_motionclean._recording.annotations import Selection
+from mne_motionclean._recording.channels import pick_indices
+from mne_motionclean._types import Floats, Ints, State
+from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.rejection import RULES, Evidence, Verdict
+from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.algorithms.separation import to_components
+from mne_motionclean.algorithms.splicing import Window
+from mne_motionclean.detection.motion import ChannelMotion, Detection
+from mne_motionclean.viz.canvas import Canvas
+from mne_motionclean.viz.components import Panel, draw_components
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class BaseComponentCleaner(Cleaner):
+    """What the component methods share. A named one overrides ``_stages``."""
+
+    _rules: ClassVar[Mapping[str, Callable[[Evidence], Verdict]]] = RULES
+    rejection: str
+
+    def _stages(self) -> tuple[Decomposition, Separation | None]:
+        raise NotImplementedError
+
+    @mne.verbose
+    @fill_doc
+    def get_sources(self, inst: Any, picks: Any = None, *, verbose: Any = None) -> Any:
+        """Give the components of each channel.
+
+        Parameters
+        ----------
+        {inst}
+        picks : str | array_like | slice | None
+            The channels whose components to give; ``None`` for all that are cleaned.
+        {verbose}
+
+        Returns
+        -------
+        mne.io.Raw | mne.Epochs | ndarray
+            A channel for each component, named like ``"Fpz/0"``, slowest first. They
+            are in the unit of their channel, and with its mean they sum to it; those of
+            VMD leave out what lies between the modes.
+        """
+        detection, states = self._states_for(inst, picks)
+        sources, names = [], []
+        for motion in detection.channels:
+            sources.append(self._sources(detection, motion, states[motion.name]))
+            names += [f"{motion.name}/{index}" for index in range(len(sources[-1]))]
+        return detection.recording.with_channels(np.vstack(sources), names)
+
+    @mne.verbose
+    @fill_doc
+    def plot_components(
+        self,
+        inst: Any,
+        picks: Any = None,
+        *,
+        start: float | None = None,
+        stop: float | None = None,
+        axes: Any = None,
+        show: bool = True,
+        verbose: Any = None,
+    ) -> "Figure":
+        """Draw the components of a channel with their scores, the rejected ones red.
+
+        A cleaner that is not fitted calibrates on ``inst`` and keeps nothing.
+
+        Parameters
+        ----------
+        {inst}
+        picks : str | array_like | slice | None
+            Up to eight channels. ``None`` takes the one with most motion.
+        {plot.times}
+        axes : matplotlib.axes.Axes | list of matplotlib.axes.Axes | None
+            The axes to draw in, one for each channel. ``None`` makes a figure.
+        {plot.show}
+        {verbose}
+
+        Returns
+        -------
+        {plot.figure}
+        """
+        detection, states = self._states_for(inst, picks, most_moved=picks is None)
+
+        def sources(motion: ChannelMotion, shown: Ints) -> Floats:
+            near = intervals.widen(shown, motion.sampling.context)
+            segments = intervals.intersect(motion.quality.segments, near)
+            part = replace(motion, quality=replace(motion.quality, segments=segments))
+            return self._sources(detection, part, states[motion.name])
+
+        panels = [
+            Panel(x.index, x.spans, states[x.name], partial(sources, x))
+            for x in detection.channels
+        ]
+        canvas = Canvas(axes, show)
+        return draw_components(detection.recording, panels, start, stop, canvas)
+
+    def _states_for(
+        self, inst: Any, picks: Any, *, most_moved: bool = False
+    ) -> tuple[Detection, dict[str, State]]:
+        """Give the picked channels that have components, and what they learned."""
+        calibration = self._fitted_calibration()
+        detection = find_motion(self, inst, calibration)
+        wanted = (
+            None if picks is None else pick_indices(detection.recording.info, picks)
+        )
+        channels = [
+            motion
+            for motion in detection.channels
+            if (wanted is None or motion.index in wanted)
+            and len(motion.quality.segments)
+            and (calibration is None or motion.name in calibration.states)
+        ]
+        if not channels:
+            raise ValueError(
+                f"picks={picks!r} holds no channel with components. Pick one that this"
+                " cleaner cleans."
+            )
+        if most_moved:
+            channels = [max(channels, key=lambda motion: motion.moved_share)]
+        if calibration is None:
+            states = {x.name: self._learn(open_channel(detection, x)) for x in channels}
+        else:
+            states = calibration.states
+        return replace(detection, channels=channels), states
+
+    def _sources(
+        self, detection: Detection, motion: ChannelMotion, state: State
+    ) -> Floats:
+        signal, decomposition = detection.read(motion), self._stages()[0]
+        sources = np.full((len(state["components"]), len(signal)), np.nan)
+        for start, stop in motion.quality.segments:
+            centred = signal[start:stop] - signal[start:stop].mean()
+            bands = decomposition.split(centred, state["decomposition"])
+            sources[:, start:stop] = state["components"] @ bands
+        return sources
+
+    def _check(self, sampling: Sampling) -> None:
+        choices = ("auto", *self._rules)
+        if self.rejection not in choices:
+            raise ValueError(f"rejection must be in {choices}, got {self.rejection!r}.")
+        decomposition, separation = self._stages()
+        decomposition.check(sampling)
+        if separation is not None:
+            separation.check()
+
+    def _learn(self, channel: Channel) -> State:
+        decomposition, separation = self._stages()
+        spans = channel.motion.spans
+        if not len(spans):
+            spans = channel.quiet_stretches()
+        if not len(spans):
+            spans = channel.motion.quality.segments
+        windows = channel.cut(channel.signal, spans, channel.baseline)
+        learned = decomposition.learn([x.signal for x in windows], channel.sampling)
+        bands = [decomposition.split(x.signal, learned)[:, x.span] for x in windows]
+        components = np.eye(len(bands[0]))
+        if separation is not None and len(unmixing := separation.unmix(bands)):
+            components = to_components(unmixing, bands)
+            bands = [components @ piece for piece in bands]
+
+        evidence = Evidence(
+            channel.sampling, bands, [x.signal[x.span] for x in windows]
+        )
+        if separation is None:
+            evidence = replace(evidence, mobilities=decomposition.mobilities(learned))
+        if channel.reference is not None:
+            still = channel.cut(channel.reference, spans, {})
+            evidence = replace(evidence, reference=[x.signal[x.span] for x in still])
+        rule = self._rule(channel)
+        if rule == "power" and len(channel.motion.spans):
+            evidence = replace(evidence, quiet=channel.quiet_pieces())
+        scores, rejected = self._rules[rule](evidence)
+        return {
+            "decomposition": learned,
+            "components": components,
+            "rule": rule,
+            "scores": scores,
+            "exclude": np.flatnonzero(rejected).tolist(),
+        }
+
+    def _rule(self, channel: Channel) -> str:
+        if self.rejection != "auto":
+            return self.rejection
+        if channel.reference is not None:
+            return "reference"
+        if len(channel.motion.spans) and len(channel.quiet_stretches()):
+            return "power"
+        return self._published_rule(channel)
+
+    def _published_rule(self, channel: Channel) -> str:
+        decomposition, separation = self._stages()
+        return decomposition.published_rule if separation is None else "autocorrelation"
+
+    def _artifact(self, window: Window, channel: Channel, state: State) -> Floats:
+        if not state["exclude"]:
+            return np.zeros_like(window.signal)
+        weights = state["components"][state["exclude"]].sum(axis=0)
+        return self._stages()[0].combine(window.signal, state["decomposition"], weights)
+
+    def _adopt(self, calibration: Calibration) -> None:
+        super()._adopt(calibration)
+        self.exclude_ = {
+            name: [*x["exclude"]] for name, x in calibration.states.items()
+        }
+        self.scores_ = {name: x["scores"] for name, x in calibration.states.items()}
+
+    def _fitted_calibration(self) -> Calibration | None:
+        """Give the calibration with the user's edits of ``exclude_``."""
+        calibration = super()._fitted_calibration()
+        if calibration is None:
+            return None
+        if unknown := [
+            name for name in self.exclude_ if name not in calibration.states
+        ]:
+            raise ValueError(
+                f"exclude_ names {unknown}, but the fitted channels are"
+                f" {self.ch_names_}."
+            )
+        states = {
+            name: state | {"exclude": self._excluded(name, len(state["components"]))}
+            for name, state in calibration.states.items()
+        }
+        return replace(calibration, states=states)
+
+    def _excluded(self, name: str, n_components: int) -> list[int]:
+        chosen = self.exclude_.get(name, [])
+        if np.ndim(chosen) != 1 or not all(
+            isinstance(index, int | np.integer) and 0 <= index < n_components
+            for index in chosen
+        ):
+            raise ValueError(
+                f"exclude_[{name!r}] must be a list of components from 0 to"
+                f" {n_components - 1}, got {chosen!r}."
+            )
+        return sorted({int(index) for index in chosen})
+
+
+@fill_doc
+class ComponentCleaner(BaseComponentCleaner):
+    """Any decomposition, with any separation or none.
+
+    Parameters
+    ----------
+    decomposition : Decomposition
+        How to split a channel into bands.
+    separation : Separation | None
+        How to unmix the bands. With ``None`` the bands are the components.
+    {picks}
+    {spans}
+    {rejection}
+    {sfreq}
+    {n_jobs}
+
+    Attributes
+    ----------
+    {component_attributes}
+
+    Examples
+    --------
+    >>> from mne_motionclean import stages
+    >>> cleaner = ComponentCleaner(stages.PacketDecomposition(), stages.PCASeparation())
+    """
+
+    def __init__(
+        self,
+        decomposition: Decomposition,
+        separation: Separation | None = None,
+        *,
+        picks: Any = None,
+        spans: Selection = "auto",
+        rejection: str = "auto",
+        sfreq: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        super().__init__(picks=picks, spans=spans, sfreq=sfreq, n_jobs=n_jobs)
+        self.decomposition = decomposition
+        self.separation = separation
+        self.rejection = rejection
+
+    def _stages(self) -> tuple[Decomposition, Separation | None]:
+        if not isinstance(self.decomposition, Decomposition) or not isinstance(
+            self.separation, Separation | None
+        ):
+            raise TypeError(
+                "Pass a decomposition and a separation from mne_motionclean.stages,"
+                f" got {self.decomposition!r} and {self.separation!r}."
+            )
+        return self.decomposition, self.separation

@@ -1,0 +1,184 @@
+"""Reading spans from annotations, and updating annotations after a repair."""
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import mne
+import numpy as np
+
+from mne_motionclean._recording.channels import pick_indices
+from mne_motionclean._recording.containers import Recording
+from mne_motionclean._types import Ints
+from mne_motionclean.algorithms import intervals
+
+MOTION_LABEL = "BAD_motion"
+# What sets a cleaner's own mark of clipping apart from motion that awaits repair.
+CLIPPED_EXTRAS = {"cause": "clipped"}
+
+_MOTION = re.compile(r"(comment/)?bad_(motion|mov)", re.IGNORECASE)
+_BOUNDARY = re.compile(
+    r"(comment/)?((bad[ _])?boundary$|edge|bad_acq_skip)|new segment/", re.IGNORECASE
+)
+
+Selection: TypeAlias = str | Sequence[str] | mne.Annotations
+
+
+def is_motion(label: str) -> bool:
+    """Tell whether a label marks motion."""
+    return _MOTION.match(label) is not None
+
+
+def continuous_segments(recording: Recording) -> Ints:
+    """Split the recording at epochs' ends, concatenations and acquisition skips."""
+    clock = recording.clock
+    segments = clock.blocks
+    for item in _labelled(recording.annotations, lambda x: bool(_BOUNDARY.match(x))):
+        # The duration of any other boundary is that of data that was cut out.
+        skip = "acq_skip" in item["description"].lower()
+        holes = clock.to_samples(item["onset"], item["duration"] if skip else 0.0)
+        segments = intervals.subtract(segments, holes)
+    return segments
+
+
+def motion_annotations(recording: Recording) -> mne.Annotations:
+    """Give the recording's own motion annotations."""
+    return _labelled(recording.annotations, is_motion)
+
+
+def awaiting_repair(recording: Recording) -> mne.Annotations:
+    """Give the motion annotations, but for the marks of clipping."""
+    motion = motion_annotations(recording)
+    return motion[np.array([x != CLIPPED_EXTRAS for x in motion.extras], bool)]
+
+
+def check_selection(name: str, selection: Any) -> None:
+    """Check that a parameter holds annotation labels or annotations."""
+    if isinstance(selection, str | mne.Annotations):
+        return
+    if not isinstance(selection, list | tuple) or not all(
+        isinstance(label, str) for label in selection
+    ):
+        raise TypeError(
+            f"{name} must be a list of annotation labels or an mne.Annotations,"
+            f" got {selection!r}."
+        )
+
+
+def labels_in(selection: Selection | None) -> set[str]:
+    """Give the labels that a selection names."""
+    if isinstance(selection, mne.Annotations):
+        return set(selection.description)
+    return {selection} if isinstance(selection, str) else set(selection or ())
+
+
+def select(recording: Recording, selection: Selection) -> mne.Annotations:
+    """Give the annotations that a user chose, with onsets like the recording's own."""
+    own = recording.annotations
+    if not isinstance(selection, mne.Annotations):
+        return _labelled(own, labels_in(selection).__contains__)
+    unknown = {name for names in selection.ch_names for name in names}
+    unknown -= set(recording.ch_names)
+    if unknown and all(names and set(names) <= unknown for names in selection.ch_names):
+        raise ValueError(
+            f"The annotations are for the channels {sorted(unknown)}, none of which is"
+            " in the recording. Rename them, or leave out their ch_names."
+        )
+    chosen = selection.copy()
+    meas_date = recording.clock.meas_date
+    if selection.orig_time is None:
+        # Those taken from an undated recording already include its first_time.
+        if not _rows(selection) <= _rows(own):
+            chosen.onset = chosen.onset + recording.clock.undated_shift
+    elif meas_date is None:
+        raise ValueError(
+            "The annotations have an orig_time, but the recording has no meas_date."
+            " Make them with orig_time=None."
+        )
+    else:
+        chosen.onset = chosen.onset + (selection.orig_time - meas_date).total_seconds()
+    return chosen
+
+
+def spans_by_channel(
+    recording: Recording, annotations: mne.Annotations
+) -> dict[str, Ints]:
+    """Give each channel's annotated samples. Rows may overlap or have no length."""
+    rows = {name: [intervals.as_intervals()] for name in recording.ch_names}
+    for onset, duration, names in zip(
+        annotations.onset, annotations.duration, annotations.ch_names, strict=True
+    ):
+        samples = recording.clock.to_samples(onset, duration)
+        for name in rows.keys() & names if names else rows:
+            rows[name].append(samples)
+    return {name: np.concatenate(found) for name, found in rows.items()}
+
+
+def lift_repaired(
+    recording: Recording,
+    repaired: Mapping[str, Ints],
+    named: Collection[str],
+    still: Collection[str],
+) -> mne.Annotations:
+    """Give the annotations without the motion that ``repaired`` covers.
+
+    Only BAD labels are lifted, since any other is an event. An annotation for all
+    channels stays for the good data channels that were not repaired, except the
+    ``still`` ones.
+    """
+    lifted = recording.annotations.copy()
+    candidates = [
+        index
+        for index, label in enumerate(lifted.description)
+        if label.lower().startswith("bad")
+        and (is_motion(label) or label in named)
+        and not _BOUNDARY.match(label)
+        and lifted.extras[index] != CLIPPED_EXTRAS
+    ]
+    if not candidates:
+        return lifted
+    everyone = [
+        name for name in _data_channels(recording, repaired) if name not in still
+    ]
+    gone = []
+    for index in candidates:
+        samples = recording.clock.to_samples(
+            lifted.onset[index], lifted.duration[index]
+        )
+        if not intervals.total(samples):
+            continue
+        names = lifted.ch_names[index] or everyone
+        left = tuple(
+            name
+            for name in names
+            if name not in repaired or len(intervals.subtract(samples, repaired[name]))
+        )
+        if not left:
+            gone.append(index)
+        elif len(left) < len(names):
+            lifted.ch_names[index] = left
+    lifted.delete(gone)
+    return lifted
+
+
+def _data_channels(recording: Recording, picked: Collection[str]) -> list[str]:
+    try:
+        data = set(pick_indices(recording.info, "data"))
+    except ValueError:
+        data = set()
+    return [
+        name
+        for index, name in enumerate(recording.ch_names)
+        if index in data or name in picked
+    ]
+
+
+def _rows(annotations: mne.Annotations) -> set[tuple[float, float, str]]:
+    fields = annotations.onset, annotations.duration, annotations.description
+    return set(zip(*fields, strict=True))
+
+
+def _labelled(
+    annotations: mne.Annotations, wanted: Callable[[str], bool]
+) -> mne.Annotations:
+    return annotations[np.array([wanted(x) for x in annotations.description], bool)]

@@ -1,0 +1,95 @@
+"""Writing a result into a recording, whole or not at all."""
+
+from dataclasses import dataclass
+from tempfile import SpooledTemporaryFile
+from threading import Lock
+from typing import Self
+
+import mne
+import numpy as np
+
+from mne_motionclean._recording.containers import Recording
+from mne_motionclean._types import Floats, Ints
+from mne_motionclean.algorithms import intervals
+
+_MOST_BYTES_IN_MEMORY = 2**27
+
+
+@dataclass(frozen=True)
+class _Patch:
+    index: int
+    where: Ints
+    position: int
+
+
+class Changes:
+    """New samples for stretches of channels, held back until all are known.
+
+    They wait in memory, or in a temporary file if they are many. As each is written,
+    the old samples take its place there, so being able to undo costs nothing more.
+    """
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self._patches: list[_Patch] = []
+        self._store = SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY)  # noqa: SIM115
+        self._lock = Lock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._store.close()
+
+    def add(self, index: int, where: Ints, samples: Floats) -> None:
+        """Hold new samples for some stretches of one channel."""
+        with self._lock:
+            self._patches.append(_Patch(index, where, self._store.tell()))
+            self._store.write(samples.data)
+
+    def commit(self, annotations: mne.Annotations, note: str) -> None:
+        """Write the samples, the annotations and a line of description."""
+        recording, written = self._recording, []
+        old_annotations = recording.annotations.copy()
+        old_description = recording.info["description"]
+        try:
+            for patch in self._patches:
+                samples, replaced = self._patched(patch)
+                self._store.seek(patch.position)
+                self._store.write(replaced.data)
+                written.append(patch)
+                recording.write(patch.index, samples)
+            _replace_annotations(recording, annotations)
+            notes = filter(None, [old_description, note])
+            recording.info["description"] = "; ".join(notes)
+        except BaseException:
+            for patch in written:
+                recording.write(patch.index, self._patched(patch)[0])
+            _replace_annotations(recording, old_annotations)
+            recording.info["description"] = old_description
+            raise
+
+    def _patched(self, patch: _Patch) -> tuple[Floats, Floats]:
+        """Give a channel with the stored samples in it, and those that they replace."""
+        samples = self._recording.read(patch.index)
+        inside = intervals.to_mask(patch.where, len(samples))
+        replaced = samples[inside]
+        self._store.seek(patch.position)
+        samples[inside] = np.frombuffer(self._store.read(replaced.nbytes))
+        return samples, replaced
+
+
+def _replace_annotations(recording: Recording, new: mne.Annotations) -> None:
+    own = recording.annotations
+    unchanged = len(own) == len(new) and all(
+        np.array_equal(getattr(own, field), getattr(new, field))
+        for field in ("onset", "description", "ch_names")
+    )
+    if unchanged or isinstance(recording.inst, np.ndarray):
+        return
+    if isinstance(recording.inst, mne.BaseEpochs):
+        recording.inst.set_annotations(new, verbose="error")
+        return
+    # Raw.set_annotations would shift the onsets of a cropped, undated recording.
+    own.delete(np.arange(len(own)))
+    own += new

@@ -1,0 +1,37 @@
+"""Compiling loops with numba, which is imported only when one is first called."""
+
+from collections.abc import Callable
+from functools import wraps
+from threading import Lock
+from typing import Any, TypeVar, cast
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_LOCK = Lock()
+
+
+def compiled(*fastmath: str) -> Callable[[_Function], _Function]:
+    """Mark a module's function for compiling, with some of LLVM's fast-math flags."""
+
+    def mark(function: Any) -> Any:
+        @wraps(function)
+        def call(*args: Any) -> Any:
+            if function.__globals__[function.__name__] is call:
+                _hand_to_numba(function.__globals__)
+            return function.__globals__[function.__name__](*args)
+
+        cast(Any, call).fastmath = set(fastmath)
+        return call
+
+    return mark
+
+
+def _hand_to_numba(names: dict[str, Any]) -> None:
+    """Replace all marked functions of a module at once, since they call each other."""
+    from numba import njit
+
+    def jit(marked: Any) -> Any:
+        options = {"nogil": True, "error_model": "numpy", "fastmath": marked.fastmath}
+        return njit(cache=True, **options)(marked.__wrapped__)
+
+    with _LOCK:
+        names |= {k: jit(x) for k, x in names.items() if hasattr(x, "fastmath")}

@@ -1,0 +1,1 @@
+"""Finding motion, gaps and clipping in EEG, fNIRS and motion sensors."""

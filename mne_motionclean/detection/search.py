@@ -1,0 +1,156 @@
+"""The search for motion that all kinds of signal share.
+
+Features are measured on a coarse time grid and held against their quiet levels. A
+stretch where they are raised becomes a span if it holds a seed: a point that only
+motion explains.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mne_motionclean._types import Floats, Ints, Mask
+from mne_motionclean.algorithms import intervals, running
+
+_MOST_SAMPLES_FOR_LEVELS = 4000
+# A low quantile finds the quiet level even when most of a channel moves.
+_FIRST_QUANTILE = 0.25
+_RESOLUTION = 1e-6
+# A quiet level from fewer points of the grid may be too low by chance, and is raised.
+_SURE_POINTS = 100
+
+
+@dataclass(frozen=True)
+class Signs:
+    """Masks of what is raised, of the seeds, and of where a span may start or end."""
+
+    raised: Mask
+    seeds: Mask
+    astir: Mask | None = None
+
+
+@dataclass(frozen=True)
+class Detector:
+    """What to look for in one kind of signal.
+
+    Attributes
+    ----------
+    rate : float
+        About the rate in Hz of the grid that features are measured on.
+    measure : callable
+        From rows of samples and the grid's rate to features on the grid, whose values
+        are not negative.
+    judge : callable
+        From features (n_features, n_times), their quiet medians and the factor on
+        the thresholds, to the signs of motion.
+    bridge, margin : float
+        Raised stretches that are ``bridge`` seconds apart are one. A span reaches
+        ``margin`` seconds beyond what is raised.
+    oversampling : int
+        The samples that ``measure`` gets for each point of the grid.
+    """
+
+    rate: float
+    measure: Callable[[Floats, float], Sequence[Floats]]
+    judge: Callable[[Floats, Floats, float], Signs]
+    bridge: float
+    margin: float
+    oversampling: int = 1
+
+
+def find_spans(
+    detector: Detector,
+    signal: Floats,
+    segments: Ints,
+    clipped: Ints,
+    sfreq: float,
+    levels: Floats | None = None,
+    threshold: float = 1.0,
+) -> tuple[Ints, Floats]:
+    """Give the spans of motion, and the quiet levels that they were held against."""
+    fine_step = max(round(sfreq / detector.rate / detector.oversampling), 1)
+    step = fine_step * detector.oversampling
+    rate = sfreq / step
+    counts = -(-intervals.lengths(segments) // step)
+    grid = np.column_stack([np.cumsum(counts) - counts, np.cumsum(counts)])
+    features = _measure(detector, signal, segments, grid, fine_step, rate)
+    railed = intervals.to_mask(_convert(clipped, segments, grid, 1 / step), grid[-1, 1])
+
+    def search(quiet_levels: Floats) -> Ints:
+        signs = detector.judge(features, quiet_levels, threshold)
+        seeds = signs.seeds | railed
+        runs = intervals.intersect(intervals.from_mask(signs.raised | seeds), grid)
+        runs = _joined(runs, grid, round(detector.bridge * rate))
+        runs = runs[np.diff(np.searchsorted(np.flatnonzero(seeds), runs))[:, 0] > 0]
+        if signs.astir is not None:
+            astir = np.flatnonzero(signs.astir | seeds)
+            first, last = np.searchsorted(astir, runs).T
+            runs = np.column_stack([astir[first], astir[last - 1] + 1])
+        margin = round(detector.margin * rate)
+        room = intervals.containing(grid, runs)
+        runs = np.clip(runs + np.array([-margin, margin]), room[:, :1], room[:, 1:])
+        return _joined(runs, grid, round(detector.bridge * rate))
+
+    if levels is None:
+        doubt = max(np.sqrt(_SURE_POINTS / len(railed)), 1.0)
+        levels = _quantiles(features, ~railed, _FIRST_QUANTILE) * 2 * doubt
+        quiet = ~intervals.to_mask(search(levels), len(railed))
+        if quiet.any():
+            levels = _quantiles(features, quiet, 0.5) * doubt
+    return _convert(search(levels), grid, segments, step), levels
+
+
+def _measure(
+    detector: Detector,
+    signal: Floats,
+    segments: Ints,
+    grid: Ints,
+    step: int,
+    rate: float,
+) -> Floats:
+    """Measure segments of equal length together, since epochs come in thousands."""
+    lengths = intervals.lengths(segments)
+    features = None
+    for length in np.unique(lengths):
+        alike = np.flatnonzero(lengths == length)
+        rows = intervals.take(signal, segments[alike]).reshape(len(alike), length)
+        rows -= rows[:, :1].copy()
+        rows = running.decimate(rows, step)
+        rows = np.pad(
+            rows, ((0, 0), (0, -rows.shape[1] % detector.oversampling)), "reflect"
+        )
+        measured = np.array(detector.measure(rows, rate))
+        if len(alike) == len(segments):
+            return measured.reshape(len(measured), -1)
+        if features is None:
+            features = np.empty((len(measured), grid[-1, 1]))
+        features[:, grid[alike, :1] + np.arange(measured.shape[-1])] = measured
+    assert features is not None
+    return features
+
+
+def _quantiles(features: Floats, where: Mask, quantile: float) -> Floats:
+    chosen = np.flatnonzero(where) if where.any() else np.arange(len(where))
+    chosen = chosen[:: -(-len(chosen) // _MOST_SAMPLES_FOR_LEVELS)]
+    # In a signal without noise the quiet level is rounding error, or zero.
+    least = _RESOLUTION * features.max(axis=1) + np.finfo(float).tiny
+    return np.maximum(np.quantile(features[:, chosen], quantile, axis=1), least)
+
+
+def _joined(runs: Ints, grid: Ints, gap: int) -> Ints:
+    """Bridge short gaps, but never from one segment into the next."""
+    apart = np.searchsorted(grid[:, 0], runs[:, :1], side="right") * (gap + 1)
+    joined = intervals.union(runs + apart, gap=gap)
+    moved = grid[:, 0] + np.arange(1, len(grid) + 1) * (gap + 1)
+    return joined - np.searchsorted(moved, joined[:, :1], side="right") * (gap + 1)
+
+
+def _convert(runs: Ints, source: Ints, target: Ints, factor: float) -> Ints:
+    """Move runs between samples and the grid, whose segments correspond."""
+    index = np.searchsorted(source[:, 0], runs[:, 0], side="right") - 1
+    scaled = (runs - source[index, :1]) * factor
+    outward = np.column_stack([np.floor(scaled[:, 0]), np.ceil(scaled[:, 1])])
+    return intervals.as_intervals(
+        np.minimum(outward + target[index, :1], target[index, 1:])
+    )

@@ -1,4 +1,0 @@
-"""The drawing behind ``viz``, ``report`` and the plot methods.
-
-Matplotlib's figures are imported only when something is drawn.
-"""

@@ -1,5 +1,0 @@
-"""The one place that knows Raw, Epochs and arrays."""
-
-from mne_motionclean.recording.containers import Recording, open_recording
-
-__all__ = ["Recording", "open_recording"]

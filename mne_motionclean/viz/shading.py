@@ -1,0 +1,53 @@
+"""The stretches that a plot colours: a log's entries, or annotations."""
+
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import mne
+
+from mne_motionclean._recording import Recording
+from mne_motionclean._recording.annotations import spans_by_channel
+from mne_motionclean._types import Ints
+from mne_motionclean.algorithms import intervals
+
+if TYPE_CHECKING:
+    from mne_motionclean._core.log import CleaningLog
+
+#: For each kind of stretch, the samples of each channel.
+Shading: TypeAlias = dict[str, dict[str, Ints]]
+
+#: In the order of drawing: clipping lies inside repaired spans.
+COLOURS = {
+    "motion": "#E69F00",
+    "span": "#E69F00",
+    "repaired": "#E69F00",
+    "skipped": "#56B4E9",
+    "clipped": "#AA3377",
+}
+
+
+def shading_of_log(log: "CleaningLog") -> Shading:
+    """Sort a log's entries by status and channel."""
+    rows: dict[str, dict[str, list[tuple[int, int]]]] = {kind: {} for kind in COLOURS}
+    for entry in log:
+        rows[entry.status].setdefault(entry.channel, []).append(
+            (entry.start, entry.stop)
+        )
+    return {
+        kind: {name: _visible(found) for name, found in channels.items()}
+        for kind, channels in rows.items()
+    }
+
+
+def shading_of_annotations(
+    recording: Recording, annotations: mne.Annotations
+) -> Shading:
+    """Give the annotated samples of each channel."""
+    spans = spans_by_channel(recording, annotations)
+    return {"motion": {name: _visible(rows) for name, rows in spans.items()}}
+
+
+def _visible(rows: Any) -> Ints:
+    """Join the rows, giving a marker without duration one sample."""
+    rows = intervals.as_intervals(rows).copy()
+    rows[:, 1] += intervals.lengths(rows) == 0
+    return intervals.union(rows)
