@@ -24,6 +24,10 @@ rejection : str
     slowest alone. ``"mobility"``: those below 4 Hz (fNIRS: 0.4 Hz). ``"auto"`` is
     ``"reference"`` if ``fit`` got one, else ``"power"`` if there are both motion and
     quiet to compare, else the method's published rule.""",
+    "threshold": """\
+threshold : float
+    How much evidence detection needs. Raise it to flag less, and lower it to find
+    weaker motion.""",
     "protect": """\
 protect : list of str | mne.Annotations | None
     Stretches that are never taken for motion, such as seizures: the labels of their

@@ -42,6 +42,7 @@ _RENAMED = {
     "Model": "Calibration",
     "Survey": "Detection",
     "Track": "ChannelMotion",
+    "check_spans": "check_options",
     "find_faults": "check_quality",
     "hand_over": "pass_spans_on",
     "handed_over": "spans_passed_on",

@@ -25,6 +25,7 @@ def updated_annotations(
     named: Collection[str],
     still: Collection[str],
     annotate: str | None,
+    min_retained: float | None,
 ) -> mne.Annotations:
     """Lift the motion that was repaired or proved absent, and mark what was clipped."""
     clipped = _by_channel((x for x in entries if x.status == "clipped"), {})

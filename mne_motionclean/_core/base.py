@@ -1,5 +1,6 @@
 """The lifecycle that every cleaner shares."""
 
+import inspect
 import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -39,6 +40,8 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
     ----------
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {sfreq}
     {n_jobs}
 
@@ -52,17 +55,26 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
 
     #: The kinds of signal that the method is meant for, and is compared on.
     modalities: ClassVar[tuple[Modality, ...]] = ("eeg", "fnirs")
+    #: The publication to cite for the method, if it has one.
+    citation: ClassVar[str] = ""
+    # For cleaners that were pickled before they had these.
+    threshold: float = 1.0
+    protect: Selection | None = None
 
     def __init__(
         self,
         *,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.picks = picks
         self.spans = spans
+        self.threshold = threshold
+        self.protect = protect
         self.sfreq = sfreq
         self.n_jobs = n_jobs
 
@@ -100,6 +112,7 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
         *,
         copy: bool = True,
         annotate: str | None = None,
+        min_retained: float | None = None,
         return_log: bool = False,
         verbose: Any = None,
     ) -> Any:
@@ -117,6 +130,9 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
         annotate : str | None
             A label to annotate the repaired spans with. Unless it starts with
             ``BAD``, :func:`mne.events_from_annotations` makes events of them.
+        min_retained : float | None
+            Leave marked as ``BAD_motion`` the spans whose repair kept less than this
+            share of the signal, from 0 to 1, so that MNE rejects their epochs.
         return_log : bool
             Whether to return the log too.
         {verbose}
@@ -128,7 +144,7 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
         log : CleaningLog
             What was repaired and skipped, if ``return_log`` is true.
         """
-        detection, log = clean(self, inst, bool(copy), annotate)
+        detection, log = clean(self, inst, bool(copy), annotate, min_retained)
         return (
             (detection.recording.inst, log) if return_log else detection.recording.inst
         )
@@ -244,6 +260,7 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
         tags = super().__sklearn_tags__()
         tags.input_tags.one_d_array = tags.input_tags.three_d_array = True
         tags.input_tags.allow_nan = True
+        tags.requires_fit = False
         return tags
 
     # What a method overrides.
@@ -274,9 +291,18 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
         """Check and name the channels that the method reads but must not clean."""
         return ()
 
-    def _protected(self) -> Selection | None:
-        """Give the stretches that must not be cleaned."""
-        return None
+    def _detection_options(self) -> dict[str, Any]:
+        """Give the arguments of ``detect_motion`` that the user chose."""
+        # A subclass from before these arguments may use their names for its own ends.
+        own = inspect.signature(type(self)).parameters
+        ours = inspect.signature(Cleaner).parameters
+        return {
+            name: getattr(self, name)
+            for name in ("threshold", "protect")
+            if name not in own
+            or (own[name].kind, own[name].default)
+            == (ours[name].kind, ours[name].default)
+        }
 
     def _adopt(self, calibration: Calibration) -> None:
         """Keep what was learned, and show it in the public attributes."""

@@ -1,11 +1,15 @@
 """What a cleaner has learned."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from mne_motionclean._core.saving import Storable, describe
+from mne_motionclean._core.saving import describe
 from mne_motionclean._recording import Recording
 from mne_motionclean._recording.containers import same_rate
 from mne_motionclean._types import Floats, State
+
+if TYPE_CHECKING:
+    from mne_motionclean._core.base import Cleaner
 
 
 @dataclass(frozen=True)
@@ -64,8 +68,8 @@ class Calibration:
                 )
 
 
-def settings_of(cleaner: Storable) -> dict[str, str]:
+def settings_of(cleaner: "Cleaner") -> dict[str, str]:
     """Give the parameters that what ``fit`` learns depends on."""
-    free = ("picks", "spans", "protect", "sfreq", "n_jobs")
+    free = ("picks", "spans", "sfreq", "n_jobs", *cleaner._detection_options())
     params = cleaner.get_params(deep=False)
     return {name: describe(params[name]) for name in params if name not in free}

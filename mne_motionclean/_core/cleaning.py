@@ -1,6 +1,7 @@
 """The way of the data through ``apply`` and ``fit``."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from mne_motionclean._core.annotations import updated_annotations
@@ -21,7 +22,7 @@ from mne_motionclean._workers import check_n_jobs, logger, map_channels
 from mne_motionclean.detection.motion import (
     ChannelMotion,
     Detection,
-    check_spans,
+    check_options,
     detect_motion,
     sampling_of,
 )
@@ -31,10 +32,15 @@ if TYPE_CHECKING:
 
 
 def clean(
-    cleaner: "Cleaner", inst: Any, copy: bool = True, annotate: str | None = None
+    cleaner: "Cleaner",
+    inst: Any,
+    copy: bool = True,
+    annotate: str | None = None,
+    min_retained: float | None = None,
 ) -> tuple[Detection, CleaningLog]:
     """Read a recording, detect its motion, repair and join each span, and write."""
     _check_annotate(annotate, inst)
+    _check_min_retained(min_retained)
     calibration, method = cleaner._fitted_calibration(), describe(cleaner)
     detection = find_motion(cleaner, inst, calibration, copy=copy)
     recording = detection.recording
@@ -45,7 +51,7 @@ def clean(
         unpicked = [*still, *cleaner._input_channels(recording)]
         labels = labels_in(cleaner.spans)
         annotations = updated_annotations(
-            recording, entries, labels, unpicked, annotate
+            recording, entries, labels, unpicked, annotate, min_retained
         )
         changes.commit(annotations, f"mne_motionclean {__version__}: {method}")
     names = [motion.name for motion in detection.channels]
@@ -139,7 +145,7 @@ def calibrate(cleaner: "Cleaner", inst: Any, reference: Any) -> Calibration:
 def _detect(
     cleaner: "Cleaner", recording: Recording, indices: list[int], **how: Any
 ) -> Detection:
-    how |= {"protect": cleaner._protected(), "n_jobs": cleaner.n_jobs}
+    how |= cleaner._detection_options() | {"n_jobs": cleaner.n_jobs}
     return detect_motion(recording, indices, cleaner.spans, **how)
 
 
@@ -147,7 +153,7 @@ def checked_picks(
     cleaner: "Cleaner", recording: Recording, still: Sequence[str]
 ) -> list[int]:
     """Check every parameter, before any data is loaded or changed."""
-    check_spans(cleaner.spans)
+    check_options(cleaner.spans, **cleaner._detection_options())
     check_n_jobs(cleaner.n_jobs)
     spared = {*still, *cleaner._input_channels(recording)}
     indices = pick_cleanable(recording.info, cleaner.picks)
@@ -169,3 +175,9 @@ def _check_annotate(annotate: Any, inst: Any) -> None:
         )
     if annotate is not None and not hasattr(inst, "annotations"):
         raise ValueError("An array has no annotations. Pass return_log=True instead.")
+
+
+def _check_min_retained(share: Any) -> None:
+    number = isinstance(share, Real) and not isinstance(share, bool)
+    if share is not None and not (number and 0 <= share <= 1):
+        raise ValueError(f"min_retained must be None or from 0 to 1, got {share!r}.")

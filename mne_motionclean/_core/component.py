@@ -265,6 +265,8 @@ class ComponentCleaner(BaseComponentCleaner):
         How to unmix the bands. With ``None`` the bands are the components.
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -286,11 +288,20 @@ class ComponentCleaner(BaseComponentCleaner):
         *,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(picks=picks, spans=spans, sfreq=sfreq, n_jobs=n_jobs)
+        super().__init__(
+            picks=picks,
+            spans=spans,
+            threshold=threshold,
+            protect=protect,
+            sfreq=sfreq,
+            n_jobs=n_jobs,
+        )
         self.decomposition = decomposition
         self.separation = separation
         self.rejection = rejection

@@ -31,7 +31,10 @@ def _hand_to_numba(names: dict[str, Any]) -> None:
 
     def jit(marked: Any) -> Any:
         options = {"nogil": True, "error_model": "numpy", "fastmath": marked.fastmath}
-        return njit(cache=True, **options)(marked.__wrapped__)
+        try:
+            return njit(cache=True, **options)(marked.__wrapped__)
+        except RuntimeError:  # nowhere to write a cache, as in a read-only container
+            return njit(**options)(marked.__wrapped__)
 
     with _LOCK:
         names |= {k: jit(x) for k, x in names.items() if hasattr(x, "fastmath")}

@@ -117,11 +117,20 @@ class _EMDCleaner(BaseComponentCleaner):
         *,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(picks=picks, spans=spans, sfreq=sfreq, n_jobs=n_jobs)
+        super().__init__(
+            picks=picks,
+            spans=spans,
+            threshold=threshold,
+            protect=protect,
+            sfreq=sfreq,
+            n_jobs=n_jobs,
+        )
         self.n_modes = n_modes
         self.n_sifts = n_sifts
         self.rejection = rejection
@@ -142,6 +151,8 @@ class EMD(_EMDCleaner):
     {emd_parameters}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -167,6 +178,8 @@ class EMDCCA(_EMDCleaner):
     {emd_parameters}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -192,6 +205,8 @@ class EMDICA(_EMDCleaner):
     {emd_parameters}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -209,6 +224,8 @@ class EMDICA(_EMDCleaner):
         *,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
@@ -219,6 +236,8 @@ class EMDICA(_EMDCleaner):
             n_sifts,
             picks=picks,
             spans=spans,
+            threshold=threshold,
+            protect=protect,
             rejection=rejection,
             sfreq=sfreq,
             n_jobs=n_jobs,
@@ -239,12 +258,21 @@ class _EEMDCleaner(BaseComponentCleaner):
         *,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
         rng: int = 0,
     ) -> None:
-        super().__init__(picks=picks, spans=spans, sfreq=sfreq, n_jobs=n_jobs)
+        super().__init__(
+            picks=picks,
+            spans=spans,
+            threshold=threshold,
+            protect=protect,
+            sfreq=sfreq,
+            n_jobs=n_jobs,
+        )
         self.n_modes = n_modes
         self.n_sifts = n_sifts
         self.n_ensembles = n_ensembles
@@ -271,6 +299,8 @@ class EEMD(_EEMDCleaner):
     {ensemble_parameters}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -298,6 +328,8 @@ class EEMDCCA(_EEMDCleaner):
     {ensemble_parameters}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -325,6 +357,8 @@ class EEMDICA(_EEMDCleaner):
     {ensemble_parameters}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -356,6 +390,8 @@ class EEMDCCADWT(EEMDCCA):
     {ensemble_parameters}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}

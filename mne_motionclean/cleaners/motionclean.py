@@ -8,7 +8,7 @@ import numpy as np
 from mne_motionclean._core.base import Cleaner
 from mne_motionclean._core.channel import Channel
 from mne_motionclean._docs import fill_doc
-from mne_motionclean._recording.annotations import Selection, check_selection
+from mne_motionclean._recording.annotations import Selection
 from mne_motionclean._types import Floats, State
 from mne_motionclean.algorithms import intervals, kriging, octaves
 from mne_motionclean.algorithms.cutoffs import level_for
@@ -34,9 +34,13 @@ class MotionClean(Cleaner):
     neighbors : bool
         Whether picked EEG channels that lie still may help to repair one that moves.
         Turn it off for connectivity analysis, since it makes channels more alike.
-    {protect}
+    remove_blinks : bool
+        Whether to remove blinks from EEG too. By default they are left for ICA, which
+        a headband has too few channels for.
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {sfreq}
     {n_jobs}
 
@@ -56,28 +60,38 @@ class MotionClean(Cleaner):
     >>> cleaned = MotionClean().fit(rest).apply(walk)  # doctest: +SKIP
     """
 
+    remove_blinks = False  # for cleaners that the first release pickled
+
     def __init__(
         self,
         neighbors: bool = True,
         *,
-        protect: Selection | None = None,
+        remove_blinks: bool = False,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(picks=picks, spans=spans, sfreq=sfreq, n_jobs=n_jobs)
+        super().__init__(
+            picks=picks,
+            spans=spans,
+            threshold=threshold,
+            protect=protect,
+            sfreq=sfreq,
+            n_jobs=n_jobs,
+        )
         self.neighbors = neighbors
-        self.protect = protect
+        self.remove_blinks = remove_blinks
 
     def _check(self, sampling: Sampling) -> None:
-        if not isinstance(self.neighbors, bool | np.bool_):
-            raise TypeError(f"neighbors must be True or False, got {self.neighbors!r}.")
-        if self.protect is not None:
-            check_selection("protect", self.protect)
+        for name in ("neighbors", "remove_blinks"):
+            if not isinstance(value := getattr(self, name), bool | np.bool_):
+                raise TypeError(f"{name} must be True or False, got {value!r}.")
 
-    def _protected(self) -> Selection | None:
-        return self.protect
+    def _detection_options(self) -> dict[str, Any]:
+        return super()._detection_options() | {"remove_blinks": self.remove_blinks}
 
     def _learn(self, channel: Channel) -> State:
         sampling = channel.sampling

@@ -53,6 +53,8 @@ class SensorRegression(Cleaner):
         changes and removes more brain signal.
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {sfreq}
     {n_jobs}
 
@@ -78,10 +80,19 @@ class SensorRegression(Cleaner):
         *,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(picks=picks, spans=spans, sfreq=sfreq, n_jobs=n_jobs)
+        super().__init__(
+            picks=picks,
+            spans=spans,
+            threshold=threshold,
+            protect=protect,
+            sfreq=sfreq,
+            n_jobs=n_jobs,
+        )
         self.sensors = sensors
         self.max_lag = max_lag
         self.adaptation_time = adaptation_time

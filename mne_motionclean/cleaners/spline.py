@@ -37,6 +37,8 @@ class Spline(Cleaner):
         1 Hz for fNIRS and 8 Hz for EEG, or a quarter of the rate if that is less.
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {sfreq}
     {n_jobs}
 
@@ -54,10 +56,19 @@ class Spline(Cleaner):
         *,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(picks=picks, spans=spans, sfreq=sfreq, n_jobs=n_jobs)
+        super().__init__(
+            picks=picks,
+            spans=spans,
+            threshold=threshold,
+            protect=protect,
+            sfreq=sfreq,
+            n_jobs=n_jobs,
+        )
         self.cutoff = cutoff
 
     def _check(self, sampling: Sampling) -> None:
@@ -85,6 +96,8 @@ class SplineSG(Cleaner):
         and 0.1 s for EEG, or five samples if that is more.
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {sfreq}
     {n_jobs}
 
@@ -105,10 +118,19 @@ class SplineSG(Cleaner):
         *,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(picks=picks, spans=spans, sfreq=sfreq, n_jobs=n_jobs)
+        super().__init__(
+            picks=picks,
+            spans=spans,
+            threshold=threshold,
+            protect=protect,
+            sfreq=sfreq,
+            n_jobs=n_jobs,
+        )
         self.cutoff = cutoff
         self.window = window
 
@@ -129,7 +151,7 @@ class SplineSG(Cleaner):
     def _repair(self, channel: Channel, state: State) -> Floats:
         if not channel.detection.whole:
             return super()._repair(channel, state)
-        moved = _with_motion_spans(channel)
+        moved = _with_motion_spans(channel, self.threshold)
         state = self._learn(moved)
         cleaned = moved.without([self._shift(x, moved, state) for x in moved.windows])
         for start, stop in channel.motion.spans:
@@ -163,7 +185,7 @@ def _spline(window: Window, cutoff: float | None, sampling: Sampling) -> Floats:
     return smoothing_spline(window.signal, sampling.sfreq, _cutoff(cutoff, sampling))
 
 
-def _with_motion_spans(channel: Channel) -> Channel:
+def _with_motion_spans(channel: Channel, threshold: float) -> Channel:
     """Plan a channel as ``spans="auto"`` would, together with its fNIRS partners."""
     own = channel.motion
     pair = optode_pair(own.name, own.ch_type)
@@ -172,5 +194,7 @@ def _with_motion_spans(channel: Channel) -> Channel:
         for x in channel.detection.channels
         if optode_pair(x.name, x.ch_type) == pair
     ]
-    detection = detect_motion(channel.detection.recording, indices, "auto")
+    detection = detect_motion(
+        channel.detection.recording, indices, "auto", threshold=threshold
+    )
     return open_channel(detection, detection.channels[indices.index(own.index)])

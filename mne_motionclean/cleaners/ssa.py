@@ -85,6 +85,8 @@ class SSA(BaseComponentCleaner):
     {ssa_window}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -100,11 +102,20 @@ class SSA(BaseComponentCleaner):
         *,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(picks=picks, spans=spans, sfreq=sfreq, n_jobs=n_jobs)
+        super().__init__(
+            picks=picks,
+            spans=spans,
+            threshold=threshold,
+            protect=protect,
+            sfreq=sfreq,
+            n_jobs=n_jobs,
+        )
         self.window = window
         self.rejection = rejection
 

@@ -74,11 +74,20 @@ class _VMDCleaner(BaseComponentCleaner):
         *,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(picks=picks, spans=spans, sfreq=sfreq, n_jobs=n_jobs)
+        super().__init__(
+            picks=picks,
+            spans=spans,
+            threshold=threshold,
+            protect=protect,
+            sfreq=sfreq,
+            n_jobs=n_jobs,
+        )
         self.n_modes = n_modes
         self.bandwidth = bandwidth
         self.rejection = rejection
@@ -99,6 +108,8 @@ class VMD(_VMDCleaner):
     {vmd_parameters}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -124,6 +135,8 @@ class VMDPCA(_VMDCleaner):
     {vmd_parameters}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -149,6 +162,8 @@ class VMDCCA(_VMDCleaner):
     {vmd_parameters}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}

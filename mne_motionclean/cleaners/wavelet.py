@@ -101,11 +101,20 @@ class _WaveletCleaner(BaseComponentCleaner):
         *,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(picks=picks, spans=spans, sfreq=sfreq, n_jobs=n_jobs)
+        super().__init__(
+            picks=picks,
+            spans=spans,
+            threshold=threshold,
+            protect=protect,
+            sfreq=sfreq,
+            n_jobs=n_jobs,
+        )
         self.wavelet = wavelet
         self.level = level
         self.rejection = rejection
@@ -123,6 +132,8 @@ class WPD(_WaveletCleaner):
     {packet_level}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -149,6 +160,8 @@ class WPDCCA(_WaveletCleaner):
     {packet_level}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -175,6 +188,8 @@ class DWT(_WaveletCleaner):
     {octave_level}
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -191,6 +206,8 @@ class DWT(_WaveletCleaner):
         *,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
@@ -200,6 +217,8 @@ class DWT(_WaveletCleaner):
             level,
             picks=picks,
             spans=spans,
+            threshold=threshold,
+            protect=protect,
             rejection=rejection,
             sfreq=sfreq,
             n_jobs=n_jobs,

@@ -50,6 +50,8 @@ class WaveletOutliers(Cleaner):
         is one band in a span, and is kept with ``spans="all"``.
     {picks}
     {spans}
+    {threshold}
+    {protect}
     {sfreq}
     {n_jobs}
 
@@ -70,10 +72,19 @@ class WaveletOutliers(Cleaner):
         *,
         picks: Any = None,
         spans: Selection = "auto",
+        threshold: float = 1.0,
+        protect: Selection | None = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
-        super().__init__(picks=picks, spans=spans, sfreq=sfreq, n_jobs=n_jobs)
+        super().__init__(
+            picks=picks,
+            spans=spans,
+            threshold=threshold,
+            protect=protect,
+            sfreq=sfreq,
+            n_jobs=n_jobs,
+        )
         self.iqr = iqr
         self.kurtosis = kurtosis
         self.wavelet = wavelet

@@ -9,14 +9,12 @@ from mne_motionclean._recording import Recording, open_recording
 from mne_motionclean._recording.annotations import (
     MOTION_LABEL,
     Selection,
-    check_selection,
     continuous_segments,
 )
 from mne_motionclean._recording.channels import pick_cleanable, pick_indices
 from mne_motionclean._workers import check_n_jobs, logger
 from mne_motionclean.algorithms import intervals
-from mne_motionclean.algorithms.checks import check_positive
-from mne_motionclean.detection.motion import detect_motion
+from mne_motionclean.detection.motion import check_options, detect_motion
 from mne_motionclean.detection.sensor import find_sensor_spans
 
 
@@ -47,9 +45,7 @@ def annotate_motion(
     sensors : str | array_like | None
         Accelerometer or gyroscope channels, picked as in MNE. If given, motion is
         where any of them moves, on all picked channels, whatever those look like.
-    threshold : float
-        A factor on how far above its quiet level a channel must be to count as moved.
-        Lower it to find weaker motion, and raise it to flag less brain signal.
+    {threshold}
     {protect}
     {n_jobs}
     {verbose}
@@ -63,10 +59,8 @@ def annotate_motion(
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(f"raw must be an mne.io.Raw, got {type(raw).__name__}.")
-    threshold = check_positive("threshold", threshold)
+    check_options("detect", threshold, protect)
     check_n_jobs(n_jobs)
-    if protect is not None:
-        check_selection("protect", protect)
     axes = [] if sensors is None else pick_indices(raw.info, sensors, "sensors")
     indices = pick_cleanable(raw.info, picks)
     recording = open_recording(raw).for_reading()

@@ -29,6 +29,7 @@ from mne_motionclean._recording.pipeline import spans_passed_on
 from mne_motionclean._types import Floats, Ints
 from mne_motionclean._workers import map_channels
 from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.checks import check_positive
 from mne_motionclean.algorithms.quiet import is_uneven
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.detection.eeg import EEG
@@ -106,14 +107,19 @@ class Detection:
         return to_additive(self.recording.read(motion.index), motion.ch_type)
 
 
-def check_spans(spans: Any) -> None:
-    """Check a cleaner's ``spans``."""
+def check_options(
+    spans: Any, threshold: Any = 1.0, protect: Any = None, **_: Any
+) -> None:
+    """Check the arguments of ``detect_motion`` that come from a user."""
     if isinstance(spans, str) and spans not in _KEYWORDS:
         raise ValueError(
             f"spans must be one of {_KEYWORDS}, a list of annotation labels or an"
             f" mne.Annotations, got {spans!r}. For a label, pass spans=[{spans!r}]."
         )
     check_selection("spans", spans)
+    check_positive("threshold", threshold)
+    if protect is not None:
+        check_selection("protect", protect)
 
 
 def sampling_of(recording: Recording, index: int) -> Sampling:
@@ -131,6 +137,7 @@ def detect_motion(
     learn_levels: bool = False,
     threshold: float = 1.0,
     protect: Selection | None = None,
+    remove_blinks: bool = False,
     n_jobs: int | None = None,
 ) -> Detection:
     """Find the spans of some channels, from annotations or by detection.
