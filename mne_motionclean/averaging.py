@@ -55,11 +55,10 @@ def weighted_average(
 
     Notes
     -----
-    A trial's noise is what is left of it without its offset and the response, whose
-    size and latency are fitted to each trial. So a response that varies does not change
-    the weights, but neither does an artifact that has its shape and timing. Each event
-    type keeps the share that it has in the plain mean; those with under ten trials are
-    weighted together with the commonest.
+    A trial's noise is its difference from the average, without its offset. What a
+    response of another latency, or of up to five times the size, would explain is not
+    counted. Each event type keeps the share that it has in the plain mean; those with
+    under ten trials are weighted together with the commonest.
 
     The channels of an fNIRS source-detector pair share their weights. EEG channels
     don't, so set an average reference on the result, not on the epochs. NaN samples are

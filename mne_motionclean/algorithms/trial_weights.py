@@ -13,7 +13,9 @@ from mne_motionclean._types import Floats
 # Among fewer trials, none can be told to be the odd one.
 _FEWEST_TRIALS = 3
 # A response far off its usual latency leaves up to this many times its mean's power.
-_RESPONSE_VARIATION = 3.0
+_LATENCY_VARIATION = 3.0
+# To put more than this down to the response would favour artifacts of its shape.
+_EXCUSED = 16.0
 _PRIOR_DEGREES = 2.0 ** np.arange(10, -2, -1)
 _MOST_COMPARED = 200
 _ROUNDING = 1e-20
@@ -31,12 +33,14 @@ def relative_noise(trials: Floats) -> Floats:
         return noise
     centred = centred[usable] / np.median(np.abs(centred[usable]).max(axis=1))
     response = _robust_average(centred)
-    residuals = _without_response(centred, response)
+    residuals, size = centred - response, float(response @ response)
     powers = np.sum(residuals**2, axis=1) + _ROUNDING
     degrees = _degrees_of_freedom(residuals / np.sqrt(powers)[:, None])
-    variation = _RESPONSE_VARIATION * float(response @ response)
-    floor = max(_chance_floor(powers, degrees), variation)
-    powers = np.maximum(powers, floor)
+    floor = max(_chance_floor(powers, degrees), _LATENCY_VARIATION * size)
+    # To first order, a response of another size and latency is a sum of these two.
+    shapes = np.linalg.qr(np.column_stack([response, np.gradient(response)]))[0]
+    of_response = np.sum((residuals @ shapes) ** 2, axis=1).clip(max=_EXCUSED * size)
+    powers = np.maximum(powers - of_response, floor)
     noise[usable] = powers / powers.min()
     return noise
 
@@ -58,12 +62,6 @@ def _robust_average(trials: Floats) -> Floats:
     powers = np.sum((trials - np.median(trials, axis=0)) ** 2, axis=1) + _ROUNDING
     weights = 1 / np.maximum(powers, np.quantile(powers, 0.25))
     return weights @ trials / weights.sum()
-
-
-def _without_response(trials: Floats, response: Floats) -> Floats:
-    """Take out the response, at the size and, to first order, latency of each trial."""
-    shapes = np.linalg.qr(np.column_stack([response, np.gradient(response)]))[0]
-    return trials - trials @ shapes @ shapes.T
 
 
 def _degrees_of_freedom(directions: Floats) -> float:
@@ -93,4 +91,6 @@ def _chance_floor(powers: Floats, degrees: float) -> float:
         - degrees / 2 * np.log(floors)
         - (priors + degrees) / 2 * np.log1p(powers / floors)
     )
-    return float(floors[likelihoods.sum(axis=1).argmax(), 0])
+    totals = likelihoods.sum(axis=1)
+    # Of the priors that fit about as well, the first holds the trials most alike.
+    return float(floors[np.argmax(totals >= totals.max() - 1), 0])
