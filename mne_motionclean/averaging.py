@@ -6,10 +6,10 @@ import mne
 import numpy as np
 
 from mne_motionclean._docs import fill_doc
+from mne_motionclean._recording.channels import optode_pair
 from mne_motionclean._types import Floats, Ints
 from mne_motionclean._workers import logger
 from mne_motionclean.algorithms.trial_weights import relative_noise
-from mne_motionclean.recording.channels import optode_pair
 
 _FEWEST_OF_A_TYPE = 10
 
