@@ -1,8 +1,10 @@
 """Turning inputs into jobs, and refusing a run that can't work."""
 
+import os
+import re
 import warnings
-from collections.abc import Sequence
-from functools import partial
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import mne
@@ -10,10 +12,18 @@ import mne
 from mne_motionclean._core.cleaning import checked_picks
 from mne_motionclean._recording import open_recording
 from mne_motionclean._recording.reference import still_channels
-from mne_motionclean.batch import bids, formats, reading, records
-from mne_motionclean.batch.inputs import find_recordings
-from mne_motionclean.batch.job import Job, Settings
-from mne_motionclean.batch.naming import choose_bases
+from mne_motionclean.batch.job import (
+    Job,
+    Record,
+    Settings,
+    output_folders,
+    records_in,
+    tag_of,
+    unchanged,
+)
+from mne_motionclean.io import bids, finding, reading, writing
+
+_FIF_ENDING = re.compile(r"(?<=.)[-_]raw$")
 
 
 def plan_jobs(paths: Sequence[Path], settings: Settings) -> list[Job]:
@@ -24,10 +34,10 @@ def plan_jobs(paths: Sequence[Path], settings: Settings) -> list[Job]:
     if root is None:
         known = {
             base: record
-            for folder in records.output_folders(output)
-            for base, record in records.records_in(folder).items()
+            for folder in output_folders(output)
+            for base, record in records_in(folder).items()
         }
-        bases = choose_bases(found, output, known, partial(_same_data, settings))
+        bases = choose_bases(found, output, known)
     else:
         bases = {file: bids.derivative_base(file, root, output) for file in found}
         _check_distinct(bases)
@@ -39,13 +49,54 @@ def plan_jobs(paths: Sequence[Path], settings: Settings) -> list[Job]:
     return jobs
 
 
-def _same_data(settings: Settings, source: Path, record: records.Record) -> bool:
+def find_recordings(paths: Sequence[Path], output: Path) -> dict[Path, Path]:
+    """Give each recording's file, with the folder that it was given in or by."""
+    found: dict[Path, Path] = {}
+    for path in paths:
+        if not path.exists():
+            raise FileNotFoundError(
+                f"There is no file or folder {path}. Check the path."
+            )
+        if path.is_dir() and path.suffix.lower() not in finding.FOLDER_FORMATS:
+            files, top = list(finding.search(path)), path
+            stale = _outputs_among(files, within=output)
+            files = [file for file in files if file not in stale]
+            if not files:
+                raise FileNotFoundError(
+                    f"{path} holds no recording ({', '.join(finding.SEARCHED)})."
+                    " Name files of other formats one by one."
+                )
+        else:
+            files, top = [path], path.parent
+        for file in files:
+            found.setdefault(finding.opened_by(file), top)
+    # The first of several links to one file stands for all.
+    unique = set({os.path.realpath(file): file for file in reversed(found)}.values())
+    unique -= _outputs_among(list(found))
+    return {file: top for file, top in found.items() if file in unique}
+
+
+def _outputs_among(files: list[Path], within: Path | None = None) -> set[Path]:
+    """Give the files that were made from another of them, or written ``within``."""
+    sources = {str(file) for file in files}
+    # A folder may have been moved or copied with the outputs in it.
+    names = {file.name for file in files} if within else set()
+    outputs = set()
+    for folder in {file.parent for file in files}:
+        ours = within is not None and folder.resolve().is_relative_to(within.resolve())
+        for record in records_in(folder).values():
+            source = record["source"]
+            if ours or source in sources or Path(source).name in names:
+                outputs |= {folder / name for name in record["outputs"]}
+    return outputs
+
+
+def _same_data(source: Path, record: Record) -> bool:
     """Tell whether a source holds the data that a record's outputs were made from."""
-    job = Job(source, settings.folder, None, settings)
     with mne.use_log_level("ERROR"), warnings.catch_warnings(action="ignore"):
         try:
-            inputs = reading.input_files(job, reading.open_source(job))
-            return records.unchanged(inputs, record["inputs"])
+            inputs = reading.input_files(source, reading.open_source(source))
+            return unchanged(inputs, record["inputs"])
         except (MemoryError, OSError, ValueError):
             return False
 
@@ -66,17 +117,80 @@ def _check_some_can_work(jobs: list[Job]) -> None:
     with mne.use_log_level("ERROR"), warnings.catch_warnings(action="ignore"):
         for job in jobs:
             try:
-                raw = reading.open_source(job)
+                raw = reading.open_source(job.source)
             except (MemoryError, OSError, ValueError):
                 continue
             try:
                 recording = open_recording(raw, job.settings.cleaner.sfreq)
                 still = still_channels(recording, job.settings.reference)
                 checked_picks(job.settings.cleaner, recording, still)
-                formats.check_fits(raw, job.settings.format)
+                writing.check_fits(raw, job.settings.format)
             except (TypeError, ValueError) as error:
                 errors.append(error)
             else:
                 return
     if errors:
         raise errors[0]
+
+
+def choose_bases(
+    found: Mapping[Path, Path],
+    output: Path,
+    known: Mapping[Path, Record],
+) -> dict[Path, Path]:
+    """Give, for each source, the folder and the start of its outputs' names.
+
+    The outputs mirror the folders of the inputs. A source keeps the name that an
+    earlier run gave it, and never takes that of another recording.
+    """
+    top = _common_folder(found.values())
+    owners = {_key(base): Path(record["source"]) for base, record in known.items()}
+    earlier = {Path(record["source"]): base for base, record in known.items()}
+    choices = {source: _choices(source, top, output) for source in found}
+    demand = Counter(_key(bases[0]) for bases in choices.values())
+
+    chosen = {}
+    for source, bases in choices.items():
+        if source in earlier:
+            chosen[source] = earlier[source]
+            continue
+        moved = [
+            base
+            for base in bases
+            if base in known
+            and _was_moved(owners[_key(base)], source)
+            and _same_data(source, known[base])
+        ]
+        free = [
+            base
+            for base in bases
+            if _key(base) not in owners and demand[_key(base)] <= (base == bases[0])
+        ]
+        chosen[source] = (*moved, *free, bases[-1])[0]
+        owners[_key(chosen[source])] = source
+    return chosen
+
+
+def _common_folder(folders: Iterable[Path]) -> Path | None:
+    try:
+        return Path(os.path.commonpath(list(folders)))
+    except ValueError:  # They are on several drives.
+        return None
+
+
+def _choices(source: Path, top: Path | None, output: Path) -> list[Path]:
+    folder = output / source.parent.relative_to(top or source.anchor)
+    name = Path(source.name.removesuffix(".gz"))
+    stem = _FIF_ENDING.sub("", name.stem)
+    endings = ("", f"_{name.suffix[1:].lower()}", f"_{tag_of(source)}")
+    return [folder / f"{stem}{ending}" for ending in endings]
+
+
+def _was_moved(owner: Path, source: Path) -> bool:
+    """Tell whether a source may be an earlier one, in a study that lies elsewhere."""
+    return owner.name == source.name and not owner.exists()
+
+
+def _key(base: Path) -> str:
+    """Compare names as the file systems of macOS and Windows do."""
+    return str(base).casefold()

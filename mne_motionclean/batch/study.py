@@ -15,12 +15,16 @@ from tqdm.auto import tqdm
 from mne_motionclean._core.base import Cleaner
 from mne_motionclean._docs import fill_doc
 from mne_motionclean._workers import check_n_jobs, logger
-from mne_motionclean.batch import bids, cluster, formats, staging, tables
-from mne_motionclean.batch.job import Job, Result, Settings
+from mne_motionclean.batch import outputs, parallel, tables
+from mne_motionclean.batch.job import (
+    Job,
+    Result,
+    Settings,
+)
 from mne_motionclean.batch.planning import plan_jobs
-from mne_motionclean.batch.pool import run_in_processes
 from mne_motionclean.batch.worker import run_job
 from mne_motionclean.cleaners.motionclean import MotionClean
+from mne_motionclean.io import bids, writing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,17 +117,17 @@ def clean_files(
         None if scratch is None else _absolute(scratch),
     )
     _check(settings, n_jobs, scheduler)
-    staging.finish_moves(folder)
+    outputs.finish_moves(folder)
     jobs = plan_jobs([_absolute(path) for path in given], settings)
 
     with ExitStack() as stack:
         if scheduler is not None:
-            client = stack.enter_context(cluster.connect(scheduler))
-            running = cluster.run_on_cluster(jobs, client)
+            client = stack.enter_context(parallel.connect(scheduler))
+            running = parallel.run_on_cluster(jobs, client)
         elif n_jobs in (None, 1):
             running = (run_job(job) for job in jobs)
         else:
-            running = run_in_processes(jobs, joblib.effective_n_jobs(n_jobs))
+            running = parallel.run_in_processes(jobs, joblib.effective_n_jobs(n_jobs))
         results = _follow(jobs, running)
 
     if failed := [result for result in results if result.status == "failed"]:
@@ -154,7 +158,7 @@ def _check(settings: Settings, n_jobs: int | None, scheduler: Any) -> None:
         isinstance(settings.annotate, str) and settings.annotate
     ):
         raise ValueError('annotate must be a label such as "motion_corrected".')
-    formats.check_format(settings.format)
+    writing.check_format(settings.format)
     check_n_jobs(n_jobs)
     if scheduler is not None and n_jobs is not None:
         raise ValueError("The cluster decides how many jobs run. Leave n_jobs out.")

@@ -10,8 +10,13 @@ from typing import Any
 import pandas as pd
 
 from mne_motionclean._core.log import CleaningLog
-from mne_motionclean.batch import records
-from mne_motionclean.batch.job import Result
+from mne_motionclean.batch.job import (
+    SUMMARY,
+    Record,
+    Result,
+    output_folders,
+    records_in,
+)
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _COUNTS = ("repaired_spans", "repaired_channels", "channels")
@@ -61,8 +66,8 @@ def write_summary(results: list[Result], folder: Path) -> None:
     """Write the summary of a run, and of what earlier runs left in its folder."""
     rows = {
         base: _record_row(base, record) | {"status": "cleaned earlier"}
-        for subfolder in records.output_folders(folder)
-        for base, record in records.records_in(subfolder).items()
+        for subfolder in output_folders(folder)
+        for base, record in records_in(subfolder).items()
     }
     for result in results:
         rows.pop(result.job.base, None)
@@ -71,10 +76,10 @@ def write_summary(results: list[Result], folder: Path) -> None:
         Path(name).relative_to(folder).as_posix() if name else ""
         for name in table["output"]
     ]
-    partial = folder / f".{records.SUMMARY}.{secrets.token_hex(4)}"
+    partial = folder / f".{SUMMARY}.{secrets.token_hex(4)}"
     try:
         _write_csv(table, partial)
-        partial.replace(folder / records.SUMMARY)
+        partial.replace(folder / SUMMARY)
     finally:
         partial.unlink(missing_ok=True)
 
@@ -85,7 +90,7 @@ def _result_row(result: Result) -> dict[str, Any]:
     return row | {"source": source, "status": result.status, "error": result.error}
 
 
-def _record_row(base: Path, record: records.Record) -> dict[str, Any]:
+def _record_row(base: Path, record: Record) -> dict[str, Any]:
     return {
         **record["figures"],
         "source": record["source"],

@@ -12,16 +12,17 @@ import mne
 from sklearn.base import clone
 
 from mne_motionclean._core.log import CleaningLog
-from mne_motionclean.batch import (
-    bids,
-    formats,
-    reading,
-    records,
-    resuming,
-    staging,
-    tables,
+from mne_motionclean.batch import outputs, tables
+from mne_motionclean.batch.job import (
+    Job,
+    Record,
+    Result,
+    failure,
+    fingerprints,
+    record_path,
+    write_record,
 )
-from mne_motionclean.batch.job import Job, Result, failure
+from mne_motionclean.io import bids, reading, writing
 
 _LIBRARIES = ("mne", "numpy", "scipy", "PyWavelets", "scikit-learn")
 # Warnings, MNE's log level and figures belong to the process, not to a thread.
@@ -51,47 +52,47 @@ def _run(job: Job, caught: list[warnings.WarningMessage]) -> Result:
             f"{platform.node()} does not see the folder {job.settings.folder}. All"
             " workers need the inputs and outputs under the same paths."
         )
-    before = reading.open_source(job)
-    inputs = reading.input_files(job, before)
-    earlier = resuming.reusable_record(job, inputs)
-    if earlier and resuming.is_complete(job, earlier):
-        staging.tidy_up(job)
+    before = reading.open_source(job.source)
+    inputs = reading.input_files(job.source, before)
+    earlier = outputs.reusable_record(job, inputs)
+    if earlier and outputs.is_complete(job, earlier):
+        outputs.tidy_up(job)
         return Result(job, "up to date", earlier)
-    formats.check_fits(before, job.settings.format)
+    writing.check_fits(before, job.settings.format)
     if not earlier:
-        data_name = _data_stem(job) + formats.FORMATS[job.settings.format].suffix
-        resuming.check_replaceable(job, [data_name], inputs)
+        data_name = _data_stem(job) + writing.FORMATS[job.settings.format].suffix
+        outputs.check_replaceable(job, [data_name], inputs)
 
     record = {
         "source": str(job.source),
-        "inputs": records.fingerprints(inputs),
+        "inputs": fingerprints(inputs),
         "recipe": job.settings.recipe(),
         "libraries": {name: version(name) for name in _LIBRARIES},
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
     }
-    with staging.staging_folder(job) as folder:
+    with outputs.staging_folder(job) as folder:
         record |= _clean_into(folder, job, before)
         kept = _keep_earlier(folder, job, earlier)
         written = {x.name: x.stat().st_size for x in sorted(folder.iterdir())}
         record["outputs"] = kept | written
         messages = (" ".join(str(warning.message).split()) for warning in caught)
         record["warnings"] = list(dict.fromkeys(messages))
-        resuming.check_replaceable(job, list(written), inputs)
-        records.write_record(records.record_path(folder / job.base.name), record)
-        staging.publish(folder)
+        outputs.check_replaceable(job, list(written), inputs)
+        write_record(record_path(folder / job.base.name), record)
+        outputs.publish(folder)
     return Result(job, "cleaned", record)
 
 
 def _clean_into(folder: Path, job: Job, before: Any) -> dict[str, Any]:
     settings, name = job.settings, job.base.name
-    after = reading.load(before, staging.scratch_folder(job))
+    after = reading.load(before, outputs.scratch_folder(job))
     cleaner = settings.cleaner
     if settings.reference is not None:
         cleaner = clone(cleaner).fit(after, reference=settings.reference)
     after, log = cleaner.apply(
         after, copy=False, annotate=settings.annotate, return_log=True
     )
-    data = formats.write_data(after, folder / _data_stem(job), settings.format)
+    data = writing.write_data(after, folder / _data_stem(job), settings.format)
     tables.write_spans(log, folder / f"{name}_spans.csv")
     if job.bids_root:
         base = folder / name
@@ -121,9 +122,7 @@ def _write_report(
     report.save(path, open_browser=False)
 
 
-def _keep_earlier(
-    folder: Path, job: Job, earlier: records.Record | None
-) -> dict[str, int]:
+def _keep_earlier(folder: Path, job: Job, earlier: Record | None) -> dict[str, int]:
     """Leave alone the outputs that are up to date, and give their sizes."""
     sizes = earlier["outputs"] if earlier else {}
     kept = {name: sizes[name] for name in sizes if job.base.with_name(name).exists()}

@@ -8,10 +8,10 @@ from typing import Any
 
 from mne_motionclean._core.base import Cleaner
 from mne_motionclean.batch import clean_files
-from mne_motionclean.batch.formats import FORMATS
-from mne_motionclean.batch.records import SUMMARY
+from mne_motionclean.batch.job import SUMMARY
 from mne_motionclean.cleaners import read_cleaner
 from mne_motionclean.cli.methods import DEFAULT_METHOD, build_cleaner, describe_methods
+from mne_motionclean.io.writing import FORMATS
 
 _DESCRIPTION = f"""\
 Remove motion artifacts from recordings. Each gives the cleaned data, a table of spans

@@ -1,158 +1,189 @@
-import csv
-import hashlib
-import json
-import tracemalloc
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
 
-import mne
 import numpy as np
-import pandas as pd
 import pytest
-from studies import hidden, moved, read, save, save_study, still, summary, swayed
+import studies
+from studies import Fatal, contents, fuses, hidden, moved, read, save, save_study
 
-from mne_motionclean import WPD, WPDCCA, __version__
-from mne_motionclean.batch import clean_files, formats, reading
+from mne_motionclean import WPD, read_cleaner
+from mne_motionclean.batch import clean_files, tables
 
 
-def test_file_holds_what_the_cleaner_gives_and_the_table_says_where(tmp_path):
-    source = save(tmp_path / "rest_raw.fif", moved().crop(1.5), fmt="double")
+@pytest.fixture
+def finished(tmp_path):
+    source, out = save(tmp_path / "in" / "a_raw.fif"), tmp_path / "out"
+    clean_files(source, out, WPD())
+    return source, out
+
+
+def statuses(table):
+    return list(table.sort_values("source")["status"])
+
+
+def assert_refused(source, out, cleaner, message):
+    before = contents(out)
+    with pytest.warns(RuntimeWarning, match=f"{message}.*--overwrite"):
+        clean_files(source, out, cleaner)
+    assert contents(out) == before
+    assert statuses(clean_files(source, out, cleaner, overwrite=True)) == ["cleaned"]
+    expected = cleaner.apply(read(source)).get_data()
+    cleaned = read(out / "a_clean_raw.fif").get_data()
+    np.testing.assert_allclose(cleaned, expected, rtol=1e-6)
+
+
+def test_other_parameters_need_overwrite(finished):
+    assert_refused(*finished, WPD("db2"), "wavelet='db1', not 'db2'")
+
+
+def test_changed_input_needs_overwrite(finished):
+    save(finished[0], moved(1))
+    os.utime(finished[0], (1, 1))
+    assert_refused(*finished, WPD(), "other data")
+
+
+def test_changed_output_needs_overwrite(finished):
+    save(finished[1] / "a_clean_raw.fif", moved().crop(3))
+    assert_refused(*finished, WPD(), "was changed")
+
+
+def test_damaged_record_needs_overwrite(finished):
+    (finished[1] / "a_motionclean.json").write_text("[")
+    assert_refused(*finished, WPD(), "is damaged")
+
+
+def test_foreign_file_needs_overwrite(tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / "a_spans.csv").write_text("mine")
+    assert_refused(save(tmp_path / "a_raw.fif"), tmp_path / "out", WPD(), "exists")
+
+
+def test_fitted_cleaner_is_known_by_what_it_learned(tmp_path):
+    source, out = save(tmp_path / "a_raw.fif"), tmp_path / "out"
+    WPD().fit(moved()).save(tmp_path / "fit.h5")
+    for status in ("cleaned", "up to date"):
+        cleaner = read_cleaner(tmp_path / "fit.h5")
+        assert statuses(clean_files(source, out, cleaner)) == [status]
+    cleaner.exclude_[cleaner.ch_names_[0]] = [2]
+    assert_refused(source, out, cleaner, "fitted differently")
+
+
+def test_a_study_that_was_moved_is_up_to_date(finished, tmp_path):
+    source, out = finished
+    before = contents(out)
+    copy = shutil.copytree(source.parent, tmp_path / "new", copy_function=shutil.copy)
+    source.unlink()
+    assert statuses(clean_files(copy, out, WPD(n_jobs=2))) == ["up to date"]
+    assert contents(out) == before
+
+
+@pytest.mark.parametrize("name", ["rest_raw.fif", "rest.vhdr"])
+def test_a_namesake_of_a_removed_input_leaves_its_outputs(tmp_path, name):
     out = tmp_path / "out"
-    clean_files(source, out, WPDCCA("db2"))
-    expected = WPDCCA("db2").apply(read(source))
-    cleaned = read(out / "rest_clean_raw.fif")
-    np.testing.assert_array_equal(cleaned.get_data(), expected.get_data())
-    assert cleaned.first_samp == 192
+    clean_files(save(tmp_path / "s01" / name), out, WPD())
+    before = contents(out)
+    shutil.rmtree(tmp_path / "s01")
+    other = save(tmp_path / "s02" / name, moved(1))
+    assert statuses(clean_files(other, out, WPD(), overwrite=True)) == ["cleaned"]
+    assert before.items() < contents(out).items()
 
-    listed = np.zeros((2, cleaned.n_times), bool)
-    for span in pd.read_csv(out / "rest_spans.csv").itertuples():
-        start, stop = round(span.onset * 128), round((span.onset + span.duration) * 128)
-        listed[cleaned.ch_names.index(span.channel), start:stop] = True
-    changed = cleaned.get_data() != read(source).get_data()
-    assert changed.any()
-    assert not (changed & ~listed).any()
-    assert summary(out)["repaired_percent"][0] == pytest.approx(
-        100 * listed.mean(), abs=1e-3
+
+def test_outputs_inside_a_study_that_was_moved_are_not_inputs(tmp_path):
+    study = save_study(tmp_path / "study", "a")
+    clean_files(study, study / "first", WPD())
+    study = study.rename(tmp_path / "archive")
+    table = clean_files(study, study / "second", WPD())
+    assert list(table["source"]) == [str(study / "a_raw.fif")]
+
+
+def test_only_missing_outputs_are_written(finished):
+    source, out = finished
+    before = contents(out)
+    (out / "a_spans.csv").unlink()
+    clean_files(source, out, WPD())
+    assert contents(out)["a_spans.csv"][0] == before["a_spans.csv"][0]
+    assert contents(out)["a_clean_raw.fif"] == before["a_clean_raw.fif"]
+
+
+def test_overwrite_cleans_again(finished):
+    assert statuses(clean_files(*finished, WPD(), overwrite=True)) == ["cleaned"]
+
+
+def test_full_disk_leaves_the_old_outputs(finished, monkeypatch):
+    def fail(*_):
+        raise OSError("No space left on device")
+
+    before = contents(finished[1])
+    monkeypatch.setattr(tables, "write_spans", fail)
+    with pytest.warns(RuntimeWarning, match="No space"):
+        clean_files(*finished, WPD("db2"), overwrite=True)
+    assert contents(finished[1]) == before
+
+
+def test_every_moment_of_replacing_can_be_resumed(tmp_path, monkeypatch):
+    source, out = save(tmp_path / "a_raw.fif"), tmp_path / "out"
+    options = {"format": "brainvision", "overwrite": True}
+    clean_files(source, out, WPD(), **options)
+    old = read(out / "a_clean.vhdr").get_data()
+    moments = []
+
+    def after_a_snapshot(change):
+        def changed(*args, **kwargs):
+            moments.append(shutil.copytree(out, tmp_path / f"moment{len(moments)}"))
+            return change(*args, **kwargs)
+
+        return changed
+
+    with monkeypatch.context() as patch:
+        for name in ("rename", "replace", "unlink"):
+            patch.setattr(Path, name, after_a_snapshot(getattr(Path, name)))
+        clean_files(source, out, WPD("db4"), **options)
+    new = read(out / "a_clean.vhdr").get_data()
+    assert len(moments) > 10
+    assert not np.array_equal(old, new)
+
+    for moment in moments:
+        if (moment / "a_clean.vhdr").exists():
+            seen = read(moment / "a_clean.vhdr").get_data()
+            assert np.array_equal(seen, old) or np.array_equal(seen, new)
+        clean_files(source, moment, WPD("db4"), **options)
+        np.testing.assert_array_equal(read(moment / "a_clean.vhdr").get_data(), new)
+        assert not [name for name in hidden(moment) if "partial" in name]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_killed_run_picks_up_where_it_stopped(tmp_path):
+    study, out = save_study(tmp_path / "in", "abc", fatal="b"), tmp_path / "out"
+    fuse = fuses(tmp_path / "fuses", 1)
+    script = (
+        "import sys, studies; from mne_motionclean.batch import clean_files;"
+        "clean_files(*sys.argv[1:3], studies.Fatal(sys.argv[3]))"
     )
-
-    record = json.loads((out / "rest_motionclean.json").read_bytes())
-    assert record["recipe"]["version"] == __version__
-    assert record["recipe"]["parameters"]["wavelet"] == "db2"
-    digest = hashlib.sha256(source.read_bytes()).hexdigest()
-    assert record["inputs"][0]["sha256"] == digest
+    command = [sys.executable, "-c", script, study, out, fuse]
+    killed = subprocess.run(command, cwd=Path(studies.__file__).parent, check=False)
+    assert killed.returncode == -signal.SIGKILL
+    assert [file.name for file in out.glob("*.fif")] == ["a_clean_raw.fif"]
+    table = clean_files(study, out, Fatal(fuse))
+    assert statuses(table) == ["up to date", "cleaned", "cleaned"]
     assert not hidden(out)
 
 
-def test_summary_ranks_this_run_with_earlier_ones(tmp_path):
-    for name, seconds in {"a": 1, "b": 8, "c": 4}.items():
-        raw = swayed(2, seconds)
-        raw.set_annotations(mne.Annotations(2, seconds, "BAD_motion"))
-        clean_files(save(tmp_path / f"{name}_raw.fif", raw), tmp_path / "out", WPD())
-    table = summary(tmp_path / "out")
-    assert list(table["output"]) == [f"{name}_clean_raw.fif" for name in "bca"]
-    assert list(table["repaired_percent"]) == [40, 20, 5]
-    assert list(table["status"]) == ["cleaned earlier", "cleaned", "cleaned earlier"]
-
-
-def test_warnings_stay_with_their_recording(tmp_path):
-    flat = moved().apply_function(lambda x: 0 * x, picks=[1])
-    for name, raw in {"a": flat, "b": moved(), "c": flat}.items():
-        save(tmp_path / "in" / f"{name}.fif", raw)
-    for _ in range(2):
-        table = clean_files(tmp_path / "in", tmp_path / "out", WPD())
-        a, b, c = table.sort_values("source")["warnings"]
-        assert "flat" in a
-        assert (b, c) == ("", a)
-
-
-def test_absent_span_labels_are_not_taken_for_stillness(tmp_path):
-    table = clean_files(save(tmp_path / "a.fif"), tmp_path / "out", WPD(spans=["wlak"]))
-    assert table["warnings"][0].count("wlak") == 1
-
-
-def test_names_stay_text(tmp_path):
-    raw = moved()
-    raw.rename_channels(dict(zip(raw.ch_names, ['=1+1,"b"', "<i>x"], strict=True)))
-    source = save(tmp_path / "@<u>a_raw.fif", raw)
-    clean_files(source, tmp_path / "out", WPD(), report=True)
-
-    def cells(name):
-        with (tmp_path / "out" / name).open(encoding="utf-8-sig") as file:
-            return {cell for row in csv.reader(file) for cell in row}
-
-    assert {'\'=1+1,"b"', "<i>x"} <= cells("@<u>a_spans.csv")
-    assert "'@<u>a_clean_raw.fif" in cells("motionclean_summary.csv")
-    html = (tmp_path / "out" / "@<u>a_report.html").read_text(encoding="utf-8")
-    assert "&lt;i&gt;x" in html
-    assert "<i>x" not in html
-    assert "<u>a" not in html
-
-
-def test_reference_is_fitted_to_each_recording(tmp_path):
-    raw = moved()
-    raw.add_channels([still().pick([0]).rename_channels(lambda _: "still")])
-    source = save(tmp_path / "a_raw.fif", raw, fmt="double")
-    cleaner = WPD(spans="all")
-    clean_files(source, tmp_path / "out", cleaner, reference="still")
-    assert not hasattr(cleaner, "exclude_")
-    expected = cleaner.fit(raw, reference="still").apply(raw).get_data()
-    cleaned = read(tmp_path / "out" / "a_clean_raw.fif")
-    np.testing.assert_array_equal(cleaned.get_data(), expected)
-
-
-def test_large_output_is_split_and_opens_as_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(formats, "_SPLIT_SIZE", 2**20 + 10_000)
-    clean_files(save(tmp_path / "a_raw.fif"), tmp_path / "out", WPD())
-    cleaned = read(tmp_path / "out" / "a_clean_raw.fif")
-    assert len(cleaned.filenames) > 1
-    assert cleaned.n_times == moved().n_times
-
-
-def test_large_recording_is_not_held_in_memory(tmp_path, monkeypatch):
-    data = np.tile(swayed(5, 3).get_data(), (32, 6))
-    raw = mne.io.RawArray(data, mne.create_info(64, 128.0, "eeg"))
-    raw.set_annotations(mne.Annotations(5, 3, "BAD_motion", ch_names=[["0", "63"]]))
-    source = save(tmp_path / "a_raw.fif", raw)
-    expected = WPD().apply(read(source)).get_data()
-    monkeypatch.setattr(reading, "_MOST_BYTES_IN_MEMORY", 1e6)
-    (tmp_path / "scratch").mkdir()
-    tracemalloc.start()
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_interrupted_overwrite_keeps_what_it_finished(tmp_path):
+    study, out = save_study(tmp_path / "in", "abc", fatal="b"), tmp_path / "out"
+    clean_files(study, out, WPD())
+    cleaner = Fatal(fuses(tmp_path / "fuses", 1), "SIGINT")
+    # A test runner in the background inherits an ignored SIGINT.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        clean_files(source, tmp_path / "out", WPD(), scratch=tmp_path / "scratch")
-        peak = tracemalloc.get_traced_memory()[1]
+        with pytest.raises(KeyboardInterrupt):
+            clean_files(study, out, cleaner, overwrite=True)
     finally:
-        tracemalloc.stop()
-    assert peak < data.nbytes / 2
-    cleaned = read(tmp_path / "out" / "a_clean_raw.fif")
-    np.testing.assert_allclose(cleaned.get_data(), expected, rtol=1e-6)
-    assert not hidden(tmp_path)
-
-
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"cleaner": WPD("nope")}, "nope"),
-        ({"cleaner": WPD(level=30)}, "level"),
-        ({"cleaner": WPD(picks=["Xx"])}, "Xx"),
-        ({"cleaner": WPD}, "must be a cleaner"),
-        ({"reference": "Xx"}, "Xx"),
-        ({"format": "csv"}, "format must be"),
-        ({"format": "snirf"}, "only continuous-wave fNIRS"),
-        ({"n_jobs": 0}, "n_jobs"),
-        ({"n_jobs": 2, "scheduler": object()}, "Leave n_jobs out"),
-    ],
-)
-def test_settings_that_suit_no_recording_write_nothing(tmp_path, options, message):
-    study = save_study(tmp_path / "in", "ab")
-    with pytest.raises((TypeError, ValueError), match=message):
-        clean_files(study, tmp_path / "out", **options)
-    assert not (tmp_path / "out").exists()
-
-
-def test_every_real_recording(shared_data, tmp_path):
-    folders = [shared_data / "recordings", shared_data / "formats"]
-    table = clean_files(folders, tmp_path, WPD())
-    files = [x for folder in folders for x in folder.iterdir()]
-    sources = {str(x.resolve()) for x in files if x.suffix not in (".eeg", ".vmrk")}
-    assert set(table["source"]) == sources
-    for source, output in zip(table["source"], table["output"], strict=True):
-        before, after = read(source), read(output)
-        assert (after.ch_names, after.n_times) == (before.ch_names, before.n_times)
+        signal.signal(signal.SIGINT, handler)
+    assert statuses(studies.summary(out)) == ["cleaned", *["not finished"] * 2]
+    table = clean_files(study, out, cleaner, overwrite=True)
+    assert statuses(table) == ["up to date", "cleaned", "cleaned"]

@@ -6,38 +6,37 @@ from typing import Any
 
 import mne
 
-from mne_motionclean.batch import bids
-from mne_motionclean.batch.job import Job
+from mne_motionclean.io import bids
 
 _MOST_BYTES_IN_MEMORY = 64e6
 _MARKERS = {".vhdr": ".vmrk", ".ahdr": ".amrk"}
 
 
-def open_source(job: Job) -> Any:
-    """Open the job's recording without loading its data."""
-    if not job.source.exists():
+def open_source(source: Path) -> Any:
+    """Open a recording without loading its data."""
+    if not source.exists():
         raise FileNotFoundError("It is missing, or a link to a file that is.")
-    if job.source.is_file() and not job.source.stat().st_size:
+    if source.is_file() and not source.stat().st_size:
         raise ValueError("It can't be read: the file is empty.")
     try:
-        if job.bids_root:
-            return bids.read_recording(job.source)
-        return mne.io.read_raw(job.source)
+        if bids.root_of(source):
+            return bids.read_recording(source)
+        return mne.io.read_raw(source)
     except MemoryError:
         raise
     except Exception as error:
         raise ValueError(_unreadable(error)) from error
 
 
-def input_files(job: Job, raw: Any) -> list[Path]:
+def input_files(source: Path, raw: Any) -> list[Path]:
     """Give all files that the recording is read from."""
-    files = [job.source, *map(Path, filter(None, raw.filenames))]
-    if markers := _MARKERS.get(job.source.suffix.lower()):
-        files.append(job.source.with_suffix(markers))
-    if job.source.is_dir():
-        files += sorted(job.source.rglob("*"))
-    if job.bids_root:
-        files += bids.find_sidecars(job.source).values()
+    files = [source, *map(Path, filter(None, raw.filenames))]
+    if markers := _MARKERS.get(source.suffix.lower()):
+        files.append(source.with_suffix(markers))
+    if source.is_dir():
+        files += sorted(source.rglob("*"))
+    if bids.root_of(source):
+        files += bids.find_sidecars(source).values()
     return list(dict.fromkeys(file.resolve() for file in files if file.is_file()))
 
 

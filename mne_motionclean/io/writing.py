@@ -11,7 +11,7 @@ import mne
 import numpy as np
 
 from mne_motionclean._extras import import_extra
-from mne_motionclean.batch.losses import warn_of_losses
+from mne_motionclean.io.losses import warn_of_losses
 
 _SNIRF_TYPES = {"fnirs_cw_amplitude", "fnirs_od", "hbo", "hbr"}
 _SPLIT_SIZE = "2GB"

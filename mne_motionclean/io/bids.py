@@ -11,9 +11,12 @@ from typing import Any
 
 from mne_motionclean._extras import import_extra
 from mne_motionclean._version import __version__
-from mne_motionclean.batch import records
-from mne_motionclean.batch.bids_events import write_events
-from mne_motionclean.batch.bids_text import check_sidecar, read_json, read_table_text
+from mne_motionclean.io.bids_sidecars import (
+    check_sidecar,
+    read_json,
+    read_table_text,
+    write_events,
+)
 
 _DESCRIPTION = "dataset_description.json"
 _GENERATOR = "mne_motionclean"
@@ -24,7 +27,12 @@ _SENSOR_FILES = re.compile(r"_(electrodes|optodes|coordsystem)\.(tsv|json)$")
 _INHERITED = re.compile(
     rf"participants\.(tsv|json)|(.*_)?({'|'.join(_DATATYPES)}|events|channels)\.json"
 )
-_NOT_BIDS = (f"*{records.SUFFIX}", "*_spans.csv", "*_report.html", records.SUMMARY)
+_NOT_BIDS = (
+    "*_motionclean.json",
+    "*_spans.csv",
+    "*_report.html",
+    "motionclean_summary.csv",
+)
 
 
 def root_of(file: Path) -> Path | None:

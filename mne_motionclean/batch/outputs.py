@@ -1,0 +1,151 @@
+"""Keeping or replacing a recording's outputs, which appear whole or not at all.
+
+They are written in a hidden folder beside their place. One rename marks that folder
+as ready, and from then on any run can finish moving them.
+"""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from mne_motionclean.batch.job import (
+    Job,
+    Record,
+    output_folders,
+    read_record,
+    record_path,
+    records_in,
+    unchanged,
+)
+
+_ADVICE = "Pass --overwrite to replace it, or choose another output folder."
+_ENDING = ".motionclean-partial"
+_READY = "ready"
+
+
+def reusable_record(job: Job, inputs: list[Path]) -> Record | None:
+    """Give the record of outputs that this job would only write again.
+
+    Other outputs are in the way, unless they may be overwritten.
+    """
+    path = record_path(job.base)
+    if not job.settings.keep_current or not path.exists():
+        return None
+    record = read_record(path)
+    objection = _objection(job, record, inputs) if record else "is damaged"
+    if not objection:
+        return record
+    if job.settings.overwrite:
+        return None
+    raise FileExistsError(f"The output {path} {objection}. {_ADVICE}")
+
+
+def is_complete(job: Job, record: Record) -> bool:
+    """Tell whether all files that the job asks for are there."""
+    names = list(record["outputs"])
+    has_report = any(name.endswith("_report.html") for name in names)
+    return (has_report or not job.settings.report) and all(
+        job.base.with_name(name).exists() for name in names
+    )
+
+
+def check_replaceable(job: Job, names: list[str], inputs: list[Path]) -> None:
+    """Check that files of these names, and the old outputs, may be replaced."""
+    old = read_record(record_path(job.base))
+    protected = {*inputs, *job.protected}
+    for name in (*names, *(old["outputs"] if old else ())):
+        target = job.base.with_name(name)
+        if target.resolve() in protected:
+            raise FileExistsError(
+                f"The output {target} is one of the inputs. Choose another folder."
+            )
+        if target.is_dir():
+            raise IsADirectoryError(f"The output {target} is a folder. Move it away.")
+        if name in names and target.exists() and not job.settings.overwrite:
+            raise FileExistsError(f"The output {target} exists. {_ADVICE}")
+
+
+def _objection(job: Job, record: Record, inputs: list[Path]) -> str:
+    old, new = _flat(record["recipe"]), _flat(job.settings.recipe())
+    for key in (*new, *old):
+        if old.get(key) != new.get(key):
+            if key == "fitted":
+                return "was made by a cleaner that was fitted differently"
+            return f"was made with {key}={old.get(key)!r}, not {new.get(key)!r}"
+    if not unchanged(inputs, record["inputs"]):
+        return "was made from other data than the input holds now"
+    for name, size in record["outputs"].items():
+        file = job.base.with_name(name)
+        if file.exists() and file.stat().st_size != size:
+            return f"no longer matches {name}, which was changed"
+    return ""
+
+
+def _flat(recipe: dict[str, object]) -> dict[str, object]:
+    parameters = recipe.get("parameters")
+    rest = {key: value for key, value in recipe.items() if key != "parameters"}
+    return rest | parameters if isinstance(parameters, dict) else rest
+
+
+@contextmanager
+def staging_folder(job: Job) -> Iterator[Path]:
+    """Give an empty folder to write the job's outputs in, and remove it afterwards."""
+    tidy_up(job)
+    folder = _home(job) / secrets.token_hex(4)
+    folder.mkdir(parents=True)
+    try:
+        yield folder
+    finally:
+        tidy_up(job)
+
+
+def scratch_folder(job: Job) -> Path:
+    """Give the folder for the job's working copy of the data."""
+    home = _home(job)
+    return job.settings.scratch / home.name if job.settings.scratch else home
+
+
+def publish(folder: Path) -> None:
+    """Move what was staged into place, instead of the outputs of the same record."""
+    for file in folder.iterdir():
+        with file.open("r+b") as stream:
+            os.fsync(stream.fileno())
+    _move_into_place(folder.rename(folder.with_name(_READY)))
+
+
+def tidy_up(job: Job) -> None:
+    """Finish the job's move if it had begun, and remove whatever else it left."""
+    _move_into_place(_home(job) / _READY)
+    for folder in {_home(job), scratch_folder(job)}:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def finish_moves(top: Path) -> None:
+    """Finish the moves that a killed run had begun."""
+    for folder in output_folders(top):
+        for ready in folder.glob(f".*{_ENDING}/{_READY}"):
+            _move_into_place(ready)
+
+
+def _home(job: Job) -> Path:
+    return job.base.with_name(f".{job.source_tag}{_ENDING}")
+
+
+def _move_into_place(ready: Path) -> None:
+    target = ready.parent.parent
+    for base, record in records_in(ready).items():
+        old_path = record_path(target / base.name)
+        if old := read_record(old_path):
+            for name in (old["data"], *old["outputs"]):
+                replaced = name not in record["outputs"] or (ready / name).exists()
+                if replaced and name in old["outputs"]:
+                    (target / name).unlink(missing_ok=True)
+            old_path.unlink(missing_ok=True)
+        # A header never points to a file that is not there yet.
+        others = [name for name in record["outputs"] if name != record["data"]]
+        for name in (*others, record["data"], old_path.name):
+            with suppress(FileNotFoundError):
+                (ready / name).replace(target / name)
