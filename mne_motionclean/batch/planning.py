@@ -57,14 +57,14 @@ def find_recordings(paths: Sequence[Path], output: Path) -> dict[Path, Path]:
             raise FileNotFoundError(
                 f"There is no file or folder {path}. Check the path."
             )
-        if path.is_dir() and path.suffix.lower() not in finding.FOLDER_FORMATS:
+        if path.is_dir() and not finding.is_bundle(path):
             files, top = list(finding.search(path)), path
             stale = _outputs_among(files, within=output)
             files = [file for file in files if file not in stale]
             if not files:
                 raise FileNotFoundError(
-                    f"{path} holds no recording ({', '.join(finding.SEARCHED)})."
-                    " Name files of other formats one by one."
+                    f"{path} holds no recording ({', '.join(finding.SEARCHED)}, NIRx,"
+                    " or a headband's text). Name files of other formats one by one."
                 )
         else:
             files, top = [path], path.parent
@@ -124,7 +124,7 @@ def _check_some_can_work(jobs: list[Job]) -> None:
                 recording = open_recording(raw, job.settings.cleaner.sfreq)
                 still = still_channels(recording, job.settings.reference)
                 checked_picks(job.settings.cleaner, recording, still)
-                writing.check_fits(raw, job.settings.format)
+                writing.check_fits(job.source, raw, job.settings.format)
             except (TypeError, ValueError) as error:
                 errors.append(error)
             else:
@@ -182,6 +182,7 @@ def _choices(source: Path, top: Path | None, output: Path) -> list[Path]:
     folder = output / source.parent.relative_to(top or source.anchor)
     name = Path(source.name.removesuffix(".gz"))
     stem = _FIF_ENDING.sub("", name.stem)
+    stem = stem.removesuffix("_config") if name.suffix == ".hdr" else stem
     endings = ("", f"_{name.suffix[1:].lower()}", f"_{tag_of(source)}")
     return [folder / f"{stem}{ending}" for ending in endings]
 

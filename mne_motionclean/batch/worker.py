@@ -58,7 +58,7 @@ def _run(job: Job, caught: list[warnings.WarningMessage]) -> Result:
     if earlier and outputs.is_complete(job, earlier):
         outputs.tidy_up(job)
         return Result(job, "up to date", earlier)
-    writing.check_fits(before, job.settings.format)
+    writing.check_fits(job.source, before, job.settings.format)
     if not earlier:
         data_name = _data_stem(job) + writing.FORMATS[job.settings.format].suffix
         outputs.check_replaceable(job, [data_name], inputs)
@@ -92,13 +92,14 @@ def _clean_into(folder: Path, job: Job, before: Any) -> dict[str, Any]:
     after, log = cleaner.apply(
         after, copy=False, annotate=settings.annotate, return_log=True
     )
-    data = writing.write_data(after, folder / _data_stem(job), settings.format)
     tables.write_spans(log, folder / f"{name}_spans.csv")
     if job.bids_root:
         base = folder / name
         bids.write_sidecars(job.source, job.bids_root, base, before, after, log.method)
     if settings.report:
         _write_report(folder / f"{name}_report.html", job, before, after, log)
+    stem = folder / _data_stem(job)
+    data = writing.write_data(job.source, before, after, stem, settings.format)
     return {
         "data": data.name,
         "summary": log.summary(),

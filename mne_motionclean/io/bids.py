@@ -88,7 +88,7 @@ def start_derivative(
 ) -> None:
     """Write what the derivative's recordings share, where it is missing or stale."""
     shared = [x for x in root.iterdir() if _INHERITED.fullmatch(x.name)]
-    for folder in {file.parent for file in files}:
+    for folder in {folder for file in files for folder in _levels(file)}:
         shared += [x for x in folder.iterdir() if _SENSOR_FILES.search(x.name)]
     with tempfile.TemporaryDirectory(prefix=".", dir=output) as name:
         staged = Path(name)
@@ -114,11 +114,11 @@ def start_derivative(
                 shutil.copyfile(file, staged / file.name).replace(target)
 
 
-def read_recording(file: Path) -> Any:
+def read_recording(file: Path, **options: Any) -> Any:
     """Open a recording with its sidecars' channel types, bad channels and events."""
     sidecars = find_sidecars(file)
     try:
-        raw = _mne_bids().read_raw_bids(_bids_path(file))
+        raw = _mne_bids().read_raw_bids(_bids_path(file), options)
     except Exception:
         for sidecar in sidecars.values():
             check_sidecar(sidecar)
@@ -149,18 +149,41 @@ def write_sidecars(
     file: Path, root: Path, base: Path, before: Any, after: Any, method: str
 ) -> None:
     """Write the sidecars of a cleaned recording, from those of its source."""
-    sidecars = find_sidecars(file)
-    main = f"{file.parent.name}.json"
-    content = read_json(sidecars.pop(main)) if main in sidecars else {}
-    content["Description"] = f"Motion artifacts removed with {method}."
-    content["Sources"] = [f"bids:source:{file.relative_to(root).as_posix()}"]
-    _write_json(base.with_name(f"{base.name}_{main}"), content)
-    for ending, sidecar in sidecars.items():
+    contents: dict[str, dict[str, Any]] = {file.parent.name: {}}
+    for sidecar in inherited_json(file):
+        suffix = sidecar.stem.rpartition("_")[2]
+        contents.setdefault(suffix, {}).update(read_json(sidecar))
+    contents[file.parent.name] |= {
+        "Description": f"Motion artifacts removed with {method}.",
+        "Sources": [f"bids:source:{file.relative_to(root).as_posix()}"],
+    }
+    tables = {x: y for x, y in find_sidecars(file).items() if x.endswith(".tsv")}
+    for suffix, content in contents.items():
+        if suffix == file.parent.name or f"{suffix}.tsv" in tables:
+            _write_json(base.with_name(f"{base.name}_{suffix}.json"), content)
+    for ending, sidecar in tables.items():
         target = base.with_name(f"{base.name}_{ending}")
         if ending == "events.tsv":
             write_events(sidecar, target, before, after)
         else:
             shutil.copyfile(sidecar, target)
+
+
+def inherited_json(file: Path) -> list[Path]:
+    """Give the JSON sidecars that apply to a recording; later ones override keys."""
+    entities = set(file.name.split("_")[:-1])
+    return [
+        sidecar
+        for folder in _levels(file)
+        for sidecar in sorted(folder.glob("*.json"), key=lambda x: (len(x.name), x))
+        if sidecar.stem.split("_")[-1] in (file.parent.name, "events", "channels")
+        and set(sidecar.stem.split("_")[:-1]) <= entities
+    ]
+
+
+def _levels(file: Path) -> list[Path]:
+    """Give the folders from the dataset's down to the recording's."""
+    return list(file.parents[file.parents.index(root_of(file)) :: -1])
 
 
 def _root_above(folder: Path) -> Path | None:

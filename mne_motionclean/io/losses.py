@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mne_motionclean._types import Floats
+from mne_motionclean.io.brainvision import event_codes
 
 _SAMPLES_AT_ONCE = 2_000_000
 # Rounding matters once it is this part of a channel's usual step between samples.
@@ -14,13 +15,15 @@ _COARSE = 0.1
 _MOST_NAMES = 5
 
 
-def warn_of_losses(raw: Any, written: Any, title: str) -> None:
-    """Name, in one warning, how a file differs from the recording written to it."""
+def warn_of_losses(source: Any, raw: Any, written: Any, title: str) -> None:
+    """Name, in one warning, how a file differs from the cleaned ``raw`` in it."""
     losses = [
         *_annotation_losses(raw, written),
         *_time_losses(raw, written),
         *_channel_losses(raw, written),
     ]
+    if event_codes(source) and not event_codes(written):
+        losses.append("MNE numbers the events by label, not by BrainVision's codes")
     if losses:
         message = f"{title} does not keep everything; FIF does: {'; '.join(losses)}."
         warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -32,11 +35,11 @@ def _annotation_losses(raw: Any, written: Any) -> Iterator[str]:
         yield "annotations lost their channels, and now count for all channels"
     if any(old.extras):
         yield "annotations lost their extras"
-    if labels := sorted(set(old.description) - set(new.description)):
+    # BrainVision has a marker's type before a slash, where BAD still counts.
+    kept = {*new.description, *(label.removesuffix("/") for label in new.description)}
+    if labels := sorted(set(old.description) - kept):
         prefixed = all(f"Comment/{label}" in new.description for label in labels)
         fate = 'now start with "Comment/"' if prefixed else "changed or are gone"
-        if any(label.lower().startswith("bad") for label in labels):
-            fate += ", so that BAD ones no longer reject epochs"
         yield f"the labels {_listed(labels)} {fate}"
 
 

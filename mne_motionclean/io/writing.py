@@ -1,5 +1,6 @@
-"""Writing a cleaned recording through the ecosystem's writers."""
+"""Writing a cleaned recording: as a copy of its source, or by the format's writer."""
 
+import unicodedata
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,11 +12,15 @@ import mne
 import numpy as np
 
 from mne_motionclean._extras import import_extra
+from mne_motionclean.io import bids, brainvision, edf, snirf
+from mne_motionclean.io.annotations import escaped_labels
 from mne_motionclean.io.losses import warn_of_losses
 
 _SNIRF_TYPES = {"fnirs_cw_amplitude", "fnirs_od", "hbo", "hbr"}
 _SPLIT_SIZE = "2GB"
-_EDF_STEPS = 2**16 - 1
+# FIF counts the seconds since 1970 in 32 bits, and EDF has two digits for the year.
+_FIF_SECONDS = 2**31
+_EDF_YEARS = range(1985, 2085)
 
 
 @dataclass(frozen=True)
@@ -35,8 +40,10 @@ def check_format(name: str) -> None:
     import_extra(FORMATS[name].package, "export", f"Writing {FORMATS[name].title}")
 
 
-def check_fits(raw: Any, name: str) -> None:
+def check_fits(source: Path, raw: Any, name: str) -> None:
     """Refuse, before it is cleaned, a recording that a format can't hold."""
+    if _copier(source, name):
+        return
     types = set(raw.get_channel_types())
     if name == "snirf" and (others := sorted(types - _SNIRF_TYPES)):
         raise ValueError(
@@ -44,7 +51,7 @@ def check_fits(raw: Any, name: str) -> None:
             " Use the format fif."
         )
     foreign = [channel for channel in raw.ch_names if not channel.isascii()]
-    if foreign and name in ("fif", "edf"):
+    if foreign and name in ("edf", "bdf"):
         raise ValueError(
             f"{FORMATS[name].title} holds only ASCII channel names, not {foreign[0]!r}."
             " Rename the channel, or use the format brainvision."
@@ -56,35 +63,77 @@ def check_fits(raw: Any, name: str) -> None:
         )
 
 
-def write_data(raw: Any, stem: Path, name: str) -> Path:
-    """Write a recording, and give the file to open."""
+def write_data(source: Path, before: Any, after: Any, stem: Path, name: str) -> Path:
+    """Write the cleaned ``after``, which may change it, and give the file to open."""
     chosen = FORMATS[name]
     path = stem.with_name(stem.name + chosen.suffix)
     if name == "fif":
-        return chosen.write(raw, path)
+        _fit_for_fif(after)
+        # In BIDS the events come from their table.
+        if not bids.root_of(source):
+            side_file = stem.with_name(f"{stem.name.removesuffix('_raw')}_annot.fif")
+            brainvision.keep_codes_in_fif(before, after, side_file)
+        return chosen.write(after, path)
     try:
         # What the file lacks is found by reading it, not from the writers' remarks.
         with mne.use_log_level("ERROR"), warnings.catch_warnings(action="ignore"):
-            chosen.write(raw, path)
-            written = mne.io.read_raw(path)
+            if copy := _copier(source, name):
+                copy(source, before, after, path)
+                if source.suffix.lower() == chosen.suffix:
+                    return path
+                written = edf.read_edf(path).load_data()
+            else:
+                written = mne.io.read_raw(chosen.write(after, path))
     except (MemoryError, OSError):
         raise
     except Exception as error:
         raise ValueError(
             f"It can't be written as {chosen.title} ({error}). Use the format fif."
         ) from error
-    warn_of_losses(raw, written, chosen.title)
+    warn_of_losses(before, after, written, chosen.title)
     return path
 
 
+def _copier(source: Path, name: str) -> Callable[[Path, Any, Any, Path], None] | None:
+    """Give the writer that keeps all of the source but the cleaned samples, if any."""
+    endings = {source.suffix.lower(), FORMATS[name].suffix}
+    if endings <= set(edf.ENDINGS):
+        return edf.write_copy
+    return snirf.write_copy if endings == {".snirf"} else None
+
+
+def _fit_for_fif(raw: Any) -> None:
+    """Change, with a warning, a date and channel names that MNE could not save."""
+    date = raw.info["meas_date"]
+    if date and abs(date.timestamp()) >= _FIF_SECONDS:
+        raw.set_meas_date(None)
+        _warn(f"FIF can't hold the date {date:%F}, so the cleaned file has none.")
+    names: dict[str, str] = {}
+    for old in (name for name in raw.ch_names if not name.isascii()):
+        letters = unicodedata.normalize("NFKD", old)
+        plain = "".join(x for x in letters if not unicodedata.combining(x))
+        names[old] = plain.encode("ascii", "replace").decode()
+        while [*raw.ch_names, *names.values()].count(names[old]) > 1:
+            names[old] += "_"
+    if names:
+        raw.rename_channels(names)
+        changes = ", ".join(f"{old} became {new}" for old, new in names.items())
+        _warn(f"FIF holds only ASCII channel names, so {changes}. BrainVision has any.")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=2)
+
+
 def _write_fif(raw: Any, path: Path) -> Path:
-    parts = raw.save(
-        path,
-        fmt="double" if raw.orig_format == "double" else "single",
-        split_size=_SPLIT_SIZE,
-        split_naming="neuromag" if path.stem.endswith("_raw") else "bids",
-        verbose="error",
-    )
+    with escaped_labels(raw.annotations):
+        parts = raw.save(
+            path,
+            fmt="double" if raw.orig_format == "double" else "single",
+            split_size=_SPLIT_SIZE,
+            split_naming="neuromag" if path.stem.endswith("_raw") else "bids",
+            verbose="error",
+        )
     return Path(parts[0])
 
 
@@ -99,6 +148,8 @@ def _write_edf(raw: Any, path: Path) -> Path:
         end = raw.n_times / sfreq
         raw = _rebuilt(raw, np.pad(raw.get_data(), [(0, 0), (0, missing)], "edge"))
         raw.annotations.append(end, missing / sfreq, "BAD_ACQ_SKIP")
+    if (date := raw.info["meas_date"]) and date.year not in _EDF_YEARS:
+        raw = _rebuilt(raw, raw.get_data()).set_meas_date(None)
     # The header's fields are ASCII, and spaces separate them.
     for details in filter(None, map(raw.info.get, ("subject_info", "device_info"))):
         for key, value in details.items():
@@ -108,47 +159,13 @@ def _write_edf(raw: Any, path: Path) -> Path:
     # One range for all would spend the 16 bits on the channels' offsets.
     raw.export(path, physical_range="channelwise")
     if "stim" in raw:
-        _store_triggers_exactly(raw, path)
+        edf.store_triggers_exactly(raw, path)
     return path
 
 
-def _store_triggers_exactly(raw: Any, path: Path) -> None:
-    """Give trigger channels steps of one. MNE scales them, so that 5 may read as 4."""
-    edfio = import_extra("edfio", "export", "Writing EDF")
-    edf = edfio.read_edf(path, lazy_load_data=False)
-    signals = list(edf.signals)
-    for index in mne.pick_types(raw.info, stim=True, exclude=()):
-        old, codes = signals[index], raw.get_data([index])[0]
-        if np.ptp(codes) <= _EDF_STEPS and np.array_equal(codes, codes.round()):
-            signals[index] = edfio.EdfSignal(
-                np.pad(codes, (0, len(old.digital) - len(codes)), "edge"),
-                old.sampling_frequency,
-                label=old.label,
-                physical_range=(codes.min(), codes.min() + _EDF_STEPS),
-            )
-    edfio.Edf(
-        signals,
-        patient=edf.patient,
-        recording=edf.recording,
-        starttime=edf.starttime,
-        data_record_duration=edf.data_record_duration,
-        annotations=edf.annotations,
-    ).write(path)
-
-
 def _write_brainvision(raw: Any, path: Path) -> Path:
-    raw = _rebuilt(raw, raw.get_data())
-    # MNE rounds these down, which would move some markers by a sample.
-    sfreq, annotations = raw.info["sfreq"], raw.annotations
-    onsets = np.minimum(np.round(annotations.onset * sfreq), raw.n_times - 1)
-    lengths = np.minimum(np.round(annotations.duration * sfreq), raw.n_times - onsets)
-    annotations.onset = (onsets + 0.25) / sfreq
-    annotations.duration = (lengths + 0.25) / sfreq
-    # Else a marker is written once for each of its channels.
-    annotations.ch_names.fill(())
-    # Commas separate a marker's fields, and pybv does not escape them.
-    annotations.rename({x: x.replace(",", r"\1") for x in annotations.description})
-    raw.export(path)
+    _rebuilt(raw, raw.get_data()).set_annotations(None).export(path)
+    brainvision.write_markers(raw, path.with_suffix(".vmrk"))
     return path
 
 
@@ -159,13 +176,13 @@ def _write_eeglab(raw: Any, path: Path) -> Path:
 
 
 def _write_snirf(raw: Any, path: Path) -> Path:
-    snirf = import_extra("mne_nirs.io.snirf", "export", "Writing SNIRF")
+    writer = import_extra("mne_nirs.io.snirf", "export", "Writing SNIRF")
     raw = _rebuilt(raw, raw.get_data())
     if raw.info["meas_date"] is None:
         raw.set_meas_date(datetime(2000, 1, 1, tzinfo=UTC))
     if not raw.info["subject_info"]:
         raw.info["subject_info"] = {"his_id": "unknown"}
-    snirf.write_raw_snirf(raw, path)
+    writer.write_raw_snirf(raw, path)
     return path
 
 
@@ -181,6 +198,7 @@ def _rebuilt(raw: Any, data: Any) -> Any:
 FORMATS = {
     "fif": Format("FIF", ".fif", "mne", _write_fif),
     "edf": Format("EDF", ".edf", "edfio", _write_edf),
+    "bdf": Format("BDF", ".bdf", "edfio", _write_edf),
     "brainvision": Format("BrainVision", ".vhdr", "pybv", _write_brainvision),
     "eeglab": Format("EEGLAB", ".set", "eeglabio", _write_eeglab),
     "snirf": Format("SNIRF", ".snirf", "mne_nirs", _write_snirf),

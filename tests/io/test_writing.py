@@ -116,8 +116,9 @@ def test_what_edf_cannot_hold_leaves_no_file(tmp_path, spoil, message):
 
 def test_channel_names_beyond_ascii_need_brainvision(tmp_path):
     source = save(tmp_path / "a.vhdr", moved().rename_channels({"Fz": "Fü"}))
-    with pytest.raises(ValueError, match=r"not 'Fü'.*brainvision"):
-        clean_files(source, tmp_path / "out", WPD())
+    table = clean_files(source, tmp_path / "fif", WPD())
+    assert "Fü became Fu" in table["warnings"][0]
+    assert "Fu" in read(table["output"][0]).ch_names
     clean_files(source, tmp_path / "out", WPD(), format="brainvision")
     assert "Fü" in read(tmp_path / "out" / "a_clean.vhdr").ch_names
 

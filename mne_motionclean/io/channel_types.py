@@ -1,0 +1,91 @@
+"""Telling EEG from the other signals in formats that do not say which is which."""
+
+import functools
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import mne
+import numpy as np
+
+# Words of a label, after it was split at punctuation, digits and inner capitals.
+_WORDS = {
+    "ecg": r"\w?e[ck]g\w{0,2}",
+    "eog": r"\w?eog\w{0,2}|loc|roc|eye",
+    "emg": r"\w?emg\w{0,2}|chin|submental|\w?leg\w?|tib\w*|lat|rat",
+    "resp": r"resp\w*|breath\w*|\w*flow|thor?|thora\w+|chest|abd\w*|nasal|cannula"
+    r"|effort|therm\w*",
+    "stim": r"mark\w*|mrk|trig\w*|trg|events?|status|stim\w*|sti|ttl|sync|photic"
+    r"|button|digital|annot\w*",
+    "misc": r"s[ap]o|osat|sat|ox[iy]\w*|pleth\w*|ppg|bvp|pulse\w*|hr|bpm|heart\w*|ibi"
+    r"|rr|co|etco|temp|temperature|gsr|eda|snor\w*|sound|audio|mic|light|lux|pos"
+    r"|position|body|activity|acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?|magnet\w*|imu|mot"
+    r"|motion|quat\w*|cq|eq|hsi|quality|contact|imp|impedance|batt\w*|count\w*|packets?"
+    r"|samples?|index|seq\w*|time\w*|interpolated|rssi|press\w*|cpap|ergo?|pleth"
+    r"|bursts|suppr|hypno\w*|stage",
+}
+_VOLTS = re.compile(r"(|m|milli|n|u|micro|[^\x00-\x7f]{1,2})v(olts?)?", re.IGNORECASE)
+_NO_UNIT = re.compile(r"|n/?a|-|a\.?u\.?|adc|adu|bits?|counts?|raw", re.IGNORECASE)
+_LOWEST_EEG_RATE = 50.0
+_FEWEST_LEVELS = 8
+_MOST_EQUAL_STEPS = 0.9
+
+
+@functools.cache
+def standard_montage() -> Any:
+    """Give the 10-05 positions on MNE's template head, under its version's name."""
+    known = mne.channels.get_builtin_montages()
+    name = "colin27_1005" if "colin27_1005" in known else "standard_1005"
+    return mne.channels.make_standard_montage(name)
+
+
+def is_electrode(name: str) -> bool:
+    """Tell whether a name is one of the 10-05 system, in any letter case."""
+    return name.lower() in _electrodes()
+
+
+def type_by_label(label: str) -> str | None:
+    """Give the type that a label names, or None if it says nothing."""
+    spellings = label, re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label)
+    words = [x for text in spellings for x in re.findall("[a-z]+", text.lower())]
+    for kind, pattern in _WORDS.items():
+        if any(re.fullmatch(pattern, word) for word in words):
+            return kind
+    names = re.findall("[a-z0-9]+", label.lower())
+    return "eeg" if "eeg" in words or any(map(is_electrode, names)) else None
+
+
+def type_of_signal(
+    label: str, unit: str, sfreq: float, eeg_rates: set[float], samples: Any
+) -> str:
+    """Give the type of a signal. ``eeg_rates`` are those of signals labelled as EEG."""
+    named = type_by_label(label)
+    if named not in (None, "eeg"):
+        return str(named)
+    could_be_eeg = _VOLTS.fullmatch(unit) or _NO_UNIT.fullmatch(unit)
+    if not could_be_eeg or sfreq < _LOWEST_EEG_RATE:
+        return "misc"
+    # A dead or clipped electrode is still EEG, and the cleaner warns of it.
+    if named:
+        return "eeg"
+    return "misc" if sfreq not in (eeg_rates or {sfreq}) or _is_code(samples) else "eeg"
+
+
+def set_types(raw: Any, types: Mapping[str, str | None]) -> None:
+    """Give other types to channels that were read as EEG."""
+    old = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    new = {x: kind for x, kind in types.items() if old[x] == "eeg" != (kind or "eeg")}
+    if new:
+        raw.set_channel_types(new, on_unit_change="ignore")
+
+
+@functools.cache
+def _electrodes() -> frozenset[str]:
+    return frozenset(name.lower() for name in standard_montage().ch_names)
+
+
+def _is_code(samples: Any) -> bool:
+    """Tell whether samples have few levels, or mostly stand still or count."""
+    _, counts = np.unique(np.diff(samples), return_counts=True)
+    steady = counts.max(initial=0) > _MOST_EQUAL_STEPS * counts.sum()
+    return bool(steady or len(np.unique(samples)) < _FEWEST_LEVELS)

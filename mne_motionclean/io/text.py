@@ -1,0 +1,266 @@
+"""Tables of numbers in text files, also zipped or saved again by a spreadsheet."""
+
+import codecs
+import csv
+import re
+import warnings
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+MOST_UNZIPPED_BYTES = 4e9
+# Recordings shrink about tenfold, and small files can do no harm.
+_MOST_PACKING, _HARMLESS_BYTES = 200, 1e8
+_HEAD_BYTES = 2**16
+_ROWS_AT_ONCE = 50_000
+_DELIMITERS = "\t;|,"
+_DATE = re.compile(r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{4}|\d\d)$")
+_STAMP = re.compile(
+    r"(?P<day>.*?)[ T,]*(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?"
+    r"\s*(?P<half>[AP]M)?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """A file of delimited text, known by its first lines."""
+
+    path: Path
+    encoding: str
+    delimiter: str
+    head: list[list[str]]
+
+    def read(
+        self, first: int, numbers: Sequence[int], words: Sequence[int] = ()
+    ) -> pd.DataFrame:
+        """Read columns of numbers and of text, from the row ``first`` of the head on.
+
+        The index holds line numbers. Blank rows and a cut-off last one are left out.
+        """
+        width = self._width(first, [*numbers, *words])
+        decimal = self._decimal_mark(first, numbers)
+        parts, faults = [], []
+        for chunk in self._chunks(first, width, decimal, words):
+            chunk.index += first + 1
+            if (line := chunk[width].first_valid_index()) is not None:
+                raise ValueError(_too_many_cells(line))
+            for column in numbers:
+                chunk[column], fault = _as_numbers(chunk[column], decimal)
+                faults += fault
+            for column in words:
+                chunk[column] = _as_words(chunk[column])
+            parts.append(chunk[[*numbers, *words]].dropna(how="all"))
+        table = pd.concat(parts) if parts else pd.DataFrame()
+        if len(table) < 2:
+            raise ValueError("It has column names, but no samples.")
+        # A cell that was cut short need not be a number.
+        for line, column, cell in sorted(faults)[:1]:
+            if line < table.index[-1]:
+                raise ValueError(
+                    f"Line {line} has {cell[:40]!r} in column {column + 1}, where a"
+                    f" number like 1234{decimal}5 belongs. Mend it, or use the file as"
+                    " the device wrote it."
+                )
+        if faults or self._ends_early(table[list(numbers)], decimal):
+            return table.iloc[:-1]
+        return table
+
+    def _width(self, first: int, columns: Collection[int]) -> int:
+        """Give the usual number of cells in a row, which column names may exceed."""
+        rows = [row for row in self.head[max(first - 1, 0) : first + 20] if any(row)]
+        return max(*map(len, rows), max(columns) + 1)
+
+    def _decimal_mark(self, first: int, columns: Collection[int]) -> str:
+        cells = [row[i] for row in self.head[first:] for i in columns if i < len(row)]
+        commas, points = (sum(mark in cell for cell in cells) for mark in ",.")
+        return "," if commas > points else "."
+
+    def _chunks(
+        self, first: int, width: int, decimal: str, words: Sequence[int]
+    ) -> Iterator[pd.DataFrame]:
+        with _open(self.path) as stream:
+            try:
+                yield from pd.read_csv(
+                    stream,
+                    sep=self.delimiter,
+                    decimal="." if self.delimiter == "," else decimal,
+                    header=None,
+                    names=range(width + 1),
+                    index_col=False,
+                    dtype=dict.fromkeys(words, object),
+                    skiprows=first,
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                    encoding=self.encoding,
+                    encoding_errors="replace",
+                    chunksize=_ROWS_AT_ONCE,
+                    low_memory=False,
+                )
+            except pd.errors.ParserError as error:
+                if line := re.search(r"fields in line (\d+)", str(error)):
+                    raise ValueError(_too_many_cells(line[1])) from error
+                raise ValueError(f"It is no whole table ({error}).") from error
+
+    def _ends_early(self, numbers: pd.DataFrame, decimal: str) -> bool:
+        """Tell whether the last row lacks cells, or digits, that those before have."""
+        filled = numbers.iloc[-20:].notna()
+        samples = filled.iloc[:-1][filled.iloc[:-1].sum(axis=1) > 1]
+        if filled.iloc[-1].sum() > 1 and (samples.all() & ~filled.iloc[-1]).any():
+            return True
+        if self.path.suffix.lower() == ".zip" or self.encoding == "utf-16":
+            return False
+        with self.path.open("rb") as stream:
+            stream.seek(max(self.path.stat().st_size - _HEAD_BYTES, 0))
+            lines = stream.read().decode("latin-1").split("\n")[1:][-20:]
+        ends = [line.rpartition(self.delimiter)[2].strip() for line in lines]
+        digits = [len(cell.partition(decimal)[2]) for cell in ends]
+        is_read = len(lines) > 1 and lines[-1].count(self.delimiter) in numbers.columns
+        return is_read and digits[-1] < min(digits[:-1])
+
+
+def open_table(path: Path) -> TextTable:
+    """Find a file's encoding and delimiter, and split its first lines into cells."""
+    with _open(path) as stream:
+        start = stream.read(_HEAD_BYTES)
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    else:
+        try:
+            codecs.getincrementaldecoder("utf-8")().decode(start)
+            encoding = "utf-8-sig"
+        except UnicodeDecodeError:
+            encoding = "cp1252"
+    lines = re.split(r"\r\n|\r|\n", start.decode(encoding, "replace"))
+    lines = lines[:-1] if len(start) == _HEAD_BYTES else lines
+    filled = [line for line in lines if line.strip()]
+    # Commas come last, since they may be decimal marks.
+    delimiter = next(
+        (x for x in _DELIMITERS if 2 * sum(x in y for y in filled) > len(filled)), ","
+    )
+    rows = (
+        next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        for line in lines
+    )
+    head = [[cell.strip() for cell in row] for row in rows]
+    return TextTable(path, encoding, delimiter, head)
+
+
+def to_seconds(stamps: pd.Series) -> tuple[Any, bool]:
+    """Give written times in seconds since 1970, and whether their date is certain."""
+    codes, texts = pd.factorize(stamps)
+    if len(texts) and re.match(r"\d{4}-\d\d-\d\d[ T]\d\d:", texts[0]):
+        times = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
+        if not times.hasnans:
+            seconds = (times - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy()
+            return np.append(seconds, np.nan)[codes], True
+    parts = pd.Series(texts).str.extract(f"^{_STAMP.pattern}$", flags=_STAMP.flags)
+    readings = [_days(parts["day"], first) for first in (True, False)]
+    readings = [days for days in readings if not np.isnan(days).any()]
+    if not readings:
+        faulty = np.isnan(_days(parts["day"], True))[codes] & (codes >= 0)
+        line = stamps.index[faulty.argmax()]
+        raise ValueError(
+            f"Line {line} has the time stamp {stamps[line]!r}, not one like 2026-01-31"
+            " 14:05:09.250. A spreadsheet may have cut it short: use the file as the"
+            " device wrote it."
+        )
+    hours = parts["h"].astype(float)
+    hours = hours.where(
+        parts["half"].isna(), hours % 12 + 12 * parts["half"].isin(["PM", "pm"])
+    )
+    seconds = parts["s"].fillna("0").str.replace(",", ".").astype(float)
+    clock = (3600 * hours + 60 * parts["m"].astype(float) + seconds).to_numpy()
+    days = min(readings, key=np.ptp)
+    rivals = [x for x in readings if np.ptp(x) == np.ptp(days) and x[0] != days[0]]
+    if rivals:
+        warnings.warn(
+            f"The date {parts['day'][0]} may start with the day or the month, so the"
+            " recording has none. Write it like 2026-01-31, or call set_meas_date.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return np.append(days + clock, np.nan)[codes], not rivals
+
+
+def _days(dates: pd.Series, day_first: bool) -> Any:
+    """Give the seconds at which written dates begin, or NaN."""
+
+    def begin(text: str) -> float:
+        if match := _DATE.match(text):
+            day, mark, month, year = match.groups()
+            if not day_first and mark != ".":
+                day, month = month, day
+            text = f"{year.rjust(4, '_').replace('__', '20')}-{month}-{day}"
+            date = pd.to_datetime(text, format="%Y-%m-%d", errors="coerce", utc=True)
+        else:
+            date = pd.to_datetime(text, format="mixed", errors="coerce", utc=True)
+        return np.nan if pd.isna(date) else date.timestamp()
+
+    return dates.map({x: begin(x) for x in dates.dropna().unique()}).to_numpy(float)
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[IO[bytes]]:
+    """Open a file, or the one table in a zip."""
+    if path.suffix.lower() != ".zip":
+        with path.open("rb") as stream:
+            yield stream
+        return
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open(_member(archive)) as member:
+            yield member
+    except (zipfile.BadZipFile, EOFError, RuntimeError, zlib.error) as error:
+        raise ValueError(f"The zip can't be unpacked ({error}).") from error
+
+
+def _member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+    tables = [
+        item
+        for item in archive.infolist()
+        if re.search(r"(^|/)[^./][^/]*\.(csv|txt|tsv)$", item.filename.lower())
+    ]
+    if len(tables) != 1:
+        raise ValueError(f"The zip holds {len(tables)} tables, not one. Unpack it.")
+    size, packed = tables[0].file_size, tables[0].compress_size
+    if size > min(MOST_UNZIPPED_BYTES, max(_MOST_PACKING * packed, _HARMLESS_BYTES)):
+        raise ValueError(
+            f"The zip would unpack to {size / 1e9:.2g} GB; the limit is"
+            f" {MOST_UNZIPPED_BYTES / 1e9:g} GB, and {_MOST_PACKING} times its size."
+            " If you trust it, unpack it yourself."
+        )
+    return tables[0]
+
+
+def _as_numbers(cells: pd.Series, decimal: str) -> tuple[pd.Series, list[Any]]:
+    """Give numbers, and the line, column and text of the first cell that is none."""
+    if cells.dtype.kind in "iuf":
+        return cells.astype(float), []
+    texts = _as_words(cells.astype(str).where(cells.notna())).dropna().astype(str)
+    plain = texts.str.replace("\u2212", "-")
+    if decimal == ",":
+        # A point may then group thousands.
+        plain = plain.str.replace(".", "?").str.replace(",", ".")
+    numbers = pd.to_numeric(plain, errors="coerce")
+    faults = [(line, cells.name, x) for line, x in texts[numbers.isna()][:1].items()]
+    return numbers.reindex(cells.index).astype(float), faults
+
+
+def _as_words(cells: pd.Series) -> pd.Series:
+    codes, texts = pd.factorize(cells)
+    stripped = [text.strip(" \t\xa0\x00\x1a") or None for text in texts]
+    return pd.Series(np.array([*stripped, None], object)[codes], cells.index, object)
+
+
+def _too_many_cells(line: Any) -> str:
+    return (
+        f"Line {line} has more cells than the lines before it. Mend it, or use the file"
+        " as the device wrote it."
+    )
