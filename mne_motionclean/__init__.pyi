@@ -13,6 +13,7 @@ from ._core.base import Cleaner
 from ._core.component import ComponentCleaner
 from ._core.log import CleaningLog, LogEntry
 from ._version import __version__
+from .averaging import weighted_average
 from .cleaners import read_cleaner
 from .cleaners.emd import EEMD, EEMDCCA, EEMDCCADWT, EEMDICA, EMD, EMDCCA, EMDICA
 from .cleaners.motionclean import MotionClean
@@ -65,4 +66,5 @@ __all__ = [
     "simulation",
     "stages",
     "viz",
+    "weighted_average",
 ]

@@ -1,7 +1,10 @@
-"""Work over channels in threads, with a progress bar when it takes long."""
+"""Work over channels in threads, and what the user is told meanwhile."""
 
+import inspect
 import logging
+import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import TypeVar
 
 from joblib import Parallel, delayed
@@ -14,6 +17,16 @@ logger = logging.getLogger("mne.motionclean")
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _PATIENCE = 3.0
+
+
+def warn_once(notes: Sequence[str]) -> None:
+    """Give all notes, if there are any, as one warning at the user's line of code."""
+    package = str(Path(__file__).parent)
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_code.co_filename.startswith((package, "<decorator")):
+        frame, level = frame.f_back, level + 1
+    if notes:
+        warnings.warn(" ".join(notes), RuntimeWarning, stacklevel=level)
 
 
 def check_n_jobs(n_jobs: int | None) -> None:

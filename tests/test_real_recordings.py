@@ -9,7 +9,9 @@ import pytest
 from mne_motionclean import WPDCCA, MotionClean
 
 pytestmark = [
-    pytest.mark.filterwarnings("ignore:(Some data could not|Most of):RuntimeWarning"),
+    pytest.mark.filterwarnings(
+        "ignore:(Some data could not|Most of|The data is only):RuntimeWarning"
+    ),
     pytest.mark.parametrize("cleaner", [WPDCCA(), MotionClean()], ids=repr),
 ]
 

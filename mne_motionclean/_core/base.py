@@ -17,13 +17,11 @@ from mne_motionclean._docs import fill_doc
 from mne_motionclean._recording import Recording
 from mne_motionclean._recording.annotations import Selection
 from mne_motionclean._recording.pipeline import pass_spans_on
-from mne_motionclean._types import Floats, State
+from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean._workers import logger
 from mne_motionclean.algorithms.sampling import Modality, Sampling
 from mne_motionclean.algorithms.splicing import Window
-from mne_motionclean.detection.motion import (
-    Detection,
-)
+from mne_motionclean.detection.result import ChannelMotion, Detection
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -286,6 +284,14 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
         """Give the cleaned channel. Of EEG, only the spans are taken from it."""
         artifacts = [self._artifact(x, channel, state) for x in channel.windows]
         return channel.without(artifacts)
+
+    def _seeks_more(self, motion: ChannelMotion) -> bool:
+        """Tell whether ``_more_spans`` is to look at a channel that detection saw."""
+        return False
+
+    def _more_spans(self, detection: Detection, shared: State) -> dict[str, Ints]:
+        """Find, by channel name, motion that is too small for detection."""
+        return {}
 
     def _input_channels(self, recording: Recording) -> Sequence[str]:
         """Check and name the channels that the method reads but must not clean."""

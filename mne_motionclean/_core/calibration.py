@@ -1,12 +1,14 @@
 """What a cleaner has learned."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mne_motionclean._core.saving import describe
 from mne_motionclean._recording import Recording
+from mne_motionclean._recording.channels import modality_of
 from mne_motionclean._recording.containers import same_rate
 from mne_motionclean._types import Floats, State
+from mne_motionclean.detection.motion import eeg
 
 if TYPE_CHECKING:
     from mne_motionclean._core.base import Cleaner
@@ -34,6 +36,8 @@ class Calibration:
         What the method learned of each channel that had any signal.
     shared : dict
         What the method learned of all channels together.
+    band_sizes : dict
+        Each channel's size in three bands, to notice data of another size.
     """
 
     sfreq: float
@@ -44,6 +48,10 @@ class Calibration:
     baselines: dict[str, State] = field(default_factory=dict)
     states: dict[str, State] = field(default_factory=dict)
     shared: State = field(default_factory=dict)
+    band_sizes: dict[str, Floats] = field(default_factory=dict)
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update(migrated(fields))
 
     def check_fits(self, recording: Recording, settings: dict[str, str]) -> None:
         """Check that the parameters, rate and channels are those that were fitted."""
@@ -66,6 +74,19 @@ class Calibration:
                     f"Channel {name!r} was fitted as {fitted}, but is {types[name]}"
                     " here. Fit and apply at the same stage of processing."
                 )
+
+
+def migrated(fields: dict[str, Any]) -> dict[str, Any]:
+    """Bring saved fields up to date. Format 1 has another EEG detector's levels."""
+    if "band_sizes" in fields:
+        return fields
+    levels = {
+        name: eeg.level_from_format_1(level)
+        if modality_of(fields["ch_types"][name], fields["sfreq"]) == "eeg"
+        else level
+        for name, level in fields["levels"].items()
+    }
+    return fields | {"levels": levels, "band_sizes": {}}
 
 
 def settings_of(cleaner: "Cleaner") -> dict[str, str]:

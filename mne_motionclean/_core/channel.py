@@ -7,9 +7,10 @@ from operator import attrgetter
 
 import numpy as np
 
-from mne_motionclean._recording.channels import is_intensity
+from mne_motionclean._recording.channels import add_change, is_intensity, is_phase
 from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.mains import remove_hum
 from mne_motionclean.algorithms.quiet import detrended, learn_baseline, with_level_of
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.algorithms.splicing import (
@@ -17,10 +18,9 @@ from mne_motionclean.algorithms.splicing import (
     join,
     open_windows,
 )
-from mne_motionclean.detection.motion import ChannelMotion, Detection
+from mne_motionclean.detection.levels import ANOTHER_UNIT, another_unit
+from mne_motionclean.detection.result import ChannelMotion, Detection
 
-# No movement makes a whole channel this many times as large.
-_ANOTHER_UNIT = 700.0
 _MOST_STRETCHES = 32
 
 
@@ -35,8 +35,8 @@ class Channel:
     motion : ChannelMotion
         This channel's spans and quiet stretches.
     signal : ndarray, shape (n_times,)
-        The samples, with epochs end to end and intensity as its log. Only those in
-        the channel's segments are sure to be finite.
+        The samples as ``Detection.read`` gives them, with epochs end to end. Only
+        those in the channel's segments are sure to be finite.
     baseline : dict
         Where the quiet signal lies, and how far it drifts.
     reference : ndarray, shape (n_times,) | None
@@ -105,17 +105,16 @@ class Channel:
 def new_samples(channel: Channel, cleaned: Floats) -> tuple[Ints, Floats]:
     """Take from a method's result the stretches that a cleaner may change."""
     motion = channel.motion
-    where = (
-        motion.spans if motion.sampling.modality == "eeg" else motion.quality.segments
-    )
+    quality, signal = motion.quality, channel.signal
+    where = motion.spans if motion.sampling.modality == "eeg" else quality.segments
+    where = intervals.subtract(where, quality.lost)
     samples = intervals.take(cleaned, where)
-    if is_intensity(motion.ch_type):
-        # A factor on the measured intensity leaves untouched samples bit-identical.
-        measured = intervals.take(channel.detection.recording.read(motion.index), where)
-        factor = np.exp(samples - intervals.take(channel.signal, where))
-        moved = intervals.to_mask(motion.spans, len(cleaned))
-        moved = moved[intervals.to_mask(where, len(cleaned))]
-        samples = np.where(moved & (measured <= 0), np.exp(samples), measured * factor)
+    if motion.mains or is_intensity(motion.ch_type) or is_phase(motion.ch_type):
+        measured = channel.detection.recording.read(motion.index)
+        changed = add_change(measured, cleaned - signal, motion.ch_type)
+        for start, stop in intervals.intersect(quality.dark, motion.spans):
+            changed[start:stop] = np.exp(cleaned[start:stop])
+        samples = intervals.take(changed, where)
     return where, samples
 
 
@@ -127,13 +126,14 @@ def open_channel(
 ) -> Channel:
     """Read a channel, and learn its baseline or adapt a fitted one to it."""
     signal = detection.read(motion)
+    if reference is not None and motion.mains:
+        remove_hum(
+            reference, motion.quality.segments, motion.mains, motion.sampling.sfreq
+        )
     local = learn_baseline(signal, motion.quiet, motion.sampling)
     if baseline is None:
         return Channel(detection, motion, signal, local, reference)
     overall = local or learn_baseline(signal, motion.quality.segments, motion.sampling)
-    if overall["size"] > _ANOTHER_UNIT * baseline.get("size", np.inf) > 0:
-        raise ValueError(
-            f"Channel {motion.name!r} is {overall['size'] / baseline['size']:.0e} times"
-            " as large as in fit. Give both recordings the same unit, or fit again."
-        )
+    if (factor := overall["size"] / (baseline.get("size") or np.inf)) > ANOTHER_UNIT:
+        raise another_unit(motion.name, factor)
     return Channel(detection, motion, signal, with_level_of(local, baseline), reference)

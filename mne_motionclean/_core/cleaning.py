@@ -10,7 +10,7 @@ from mne_motionclean._core.channel import new_samples, open_channel
 from mne_motionclean._core.log import CleaningLog, LogEntry
 from mne_motionclean._core.log_entries import log_repairs, log_skipped
 from mne_motionclean._core.saving import describe
-from mne_motionclean._core.warn import warn_once
+from mne_motionclean._core.warn import warn_of_cleaning, warn_of_fit
 from mne_motionclean._recording import Recording, open_recording
 from mne_motionclean._recording.annotations import labels_in
 from mne_motionclean._recording.channels import pick_cleanable
@@ -20,12 +20,11 @@ from mne_motionclean._types import State
 from mne_motionclean._version import __version__
 from mne_motionclean._workers import check_n_jobs, logger, map_channels
 from mne_motionclean.detection.motion import (
-    ChannelMotion,
-    Detection,
     check_options,
     detect_motion,
     sampling_of,
 )
+from mne_motionclean.detection.result import ChannelMotion, Detection
 
 if TYPE_CHECKING:
     from mne_motionclean._core.base import Cleaner
@@ -46,7 +45,7 @@ def clean(
     recording = detection.recording
     with Changes(recording) as changes:
         entries = _repair_channels(cleaner, detection, calibration, changes)
-        warn_once(detection, entries, fitted=calibration is not None)
+        warn_of_cleaning(detection, entries, fitted=calibration is not None)
         still = calibration.still if calibration else []
         unpicked = [*still, *cleaner._input_channels(recording)]
         labels = labels_in(cleaner.spans)
@@ -78,7 +77,15 @@ def find_motion(
     loaded = (
         recording.for_reading() if copy is None else recording.for_writing(copy=copy)
     )
-    return _detect(cleaner, loaded, indices, levels=calibration and calibration.levels)
+    if calibration is None:
+        return _detect(cleaner, loaded, indices)
+    return _detect(
+        cleaner,
+        loaded,
+        indices,
+        levels=calibration.levels,
+        band_sizes=calibration.band_sizes,
+    )
 
 
 def _repair_channels(
@@ -87,10 +94,15 @@ def _repair_channels(
     calibration: Calibration | None,
     changes: Changes,
 ) -> list[LogEntry]:
+    sought = [x for x in detection.channels if x.detected and cleaner._seeks_more(x)]
     if calibration is not None:
         shared = calibration.shared
-    elif any(len(motion.spans) for motion in detection.channels):
+    elif sought or any(len(motion.spans) for motion in detection.channels):
         shared = cleaner._learn_shared(detection)
+    if sought:
+        more = cleaner._more_spans(detection, shared)
+        for motion in sought:
+            motion.add_spans(more.get(motion.name, motion.spans))
 
     def repair(motion: ChannelMotion) -> list[LogEntry]:
         if calibration is not None and motion.name not in calibration.states:
@@ -129,7 +141,7 @@ def calibrate(cleaner: "Cleaner", inst: Any, reference: Any) -> Calibration:
     usable = {x.name: x for x in detection.channels if len(x.quality.segments)}
     learned = map_channels(learn, list(usable.values()), cleaner.n_jobs, "Fitting")
     unusable = [x for x in detection.channels if x.name not in usable]
-    warn_once(detection, [x for y in unusable for x in log_skipped(y)], fitted=False)
+    warn_of_fit(detection, [x for y in unusable for x in log_skipped(y)])
     return Calibration(
         recording.sfreq,
         settings_of(cleaner),
@@ -139,6 +151,7 @@ def calibrate(cleaner: "Cleaner", inst: Any, reference: Any) -> Calibration:
         {name: pair[0] for name, pair in zip(usable, learned, strict=True)},
         {name: pair[1] for name, pair in zip(usable, learned, strict=True)},
         cleaner._learn_shared(detection),
+        {name: motion.band_sizes for name, motion in usable.items()},
     )
 
 

@@ -22,7 +22,7 @@ from mne_motionclean.algorithms.rejection import RULES, Evidence, Verdict
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.algorithms.separation import to_components
 from mne_motionclean.algorithms.splicing import Window
-from mne_motionclean.detection.motion import ChannelMotion, Detection
+from mne_motionclean.detection.result import ChannelMotion, Detection
 from mne_motionclean.viz.canvas import Canvas
 from mne_motionclean.viz.components import Panel, draw_components
 

@@ -20,7 +20,7 @@ from sklearn.base import BaseEstimator
 
 from mne_motionclean._version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Storable(BaseEstimator):

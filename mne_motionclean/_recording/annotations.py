@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from mne_motionclean._recording.channels import pick_indices
+from mne_motionclean._recording.clock import FROM_START
 from mne_motionclean._recording.containers import Recording
 from mne_motionclean._types import Ints
 from mne_motionclean.algorithms import intervals
@@ -17,8 +18,11 @@ MOTION_LABEL = "BAD_motion"
 CLIPPED_EXTRAS = {"cause": "clipped"}
 
 _MOTION = re.compile(r"(comment/)?bad_(motion|mov)", re.IGNORECASE)
+# The joins of MNE, EEGLAB, ERPLAB (-99), EGI (break cnt) and BrainVision.
 _BOUNDARY = re.compile(
-    r"(comment/)?((bad[ _])?boundary$|edge|bad_acq_skip)|new segment/", re.IGNORECASE
+    r"(comment/)?((bad[ _])?boundary$|edge|bad_acq_skip|-99(\.0)?$|break cnt$"
+    r"|(new segment|dc correction)(/|$))",
+    re.IGNORECASE,
 )
 
 Selection: TypeAlias = str | Sequence[str] | mne.Annotations
@@ -36,9 +40,36 @@ def continuous_segments(recording: Recording) -> Ints:
     for item in _labelled(recording.annotations, lambda x: bool(_BOUNDARY.match(x))):
         # The duration of any other boundary is that of data that was cut out.
         skip = "acq_skip" in item["description"].lower()
-        holes = clock.to_samples(item["onset"], item["duration"] if skip else 0.0)
-        segments = intervals.subtract(segments, holes)
+        start = _on_a_sample(recording, item["onset"])
+        stop = (
+            _on_a_sample(recording, item["onset"] + item["duration"]) if skip else start
+        )
+        segments = intervals.subtract(segments, clock.to_samples(start, stop - start))
     return segments
+
+
+def _on_a_sample(recording: Recording, onset: float) -> float:
+    """Move a join that is marked between two samples to where the data jumps."""
+    clock = recording.clock
+    places = (onset - clock.block_onsets) * clock.sfreq
+    for block in np.flatnonzero((places >= 1) & (places < clock.block_length - 1))[:1]:
+        if 0.1 < places[block] % 1 < 0.9:
+            at = block * clock.block_length + int(places[block])
+            rows = recording.read_many(range(len(recording.ch_names)), at - 1, at + 2)
+            early, late = np.abs(np.diff(np.nan_to_num(rows, posinf=0, neginf=0))).T
+            votes = np.sum((early - late) / (early + late + np.finfo(float).tiny))
+            return clock.to_onset(at + int(votes <= 0))
+    return onset
+
+
+def bad_annotations(recording: Recording) -> mne.Annotations:
+    """Give the annotations that MNE rejects, but for motion and joins."""
+    return _labelled(
+        recording.annotations,
+        lambda x: (
+            x.lower().startswith("bad") and not (is_motion(x) or _BOUNDARY.match(x))
+        ),
+    )
 
 
 def motion_annotations(recording: Recording) -> mne.Annotations:
@@ -88,7 +119,9 @@ def select(recording: Recording, selection: Selection) -> mne.Annotations:
     meas_date = recording.clock.meas_date
     if selection.orig_time is None:
         # Those taken from an undated recording already include its first_time.
-        if not _rows(selection) <= _rows(own):
+        if not _rows(selection) <= _rows(own) and not _counts_first_time(
+            recording, selection
+        ):
             chosen.onset = chosen.onset + recording.clock.undated_shift
     elif meas_date is None:
         raise ValueError(
@@ -98,6 +131,34 @@ def select(recording: Recording, selection: Selection) -> mne.Annotations:
     else:
         chosen.onset = chosen.onset + (selection.orig_time - meas_date).total_seconds()
     return chosen
+
+
+def _readings(recording: Recording, annotations: mne.Annotations) -> tuple[bool, bool]:
+    """Tell whether onsets fit if counted from the first sample, and from time zero."""
+    clock, onsets = recording.clock, annotations.onset
+    start, length = clock.undated_shift, clock.n_times / clock.sfreq
+    from_first = bool((onsets < length).all())
+    return from_first, bool(((onsets >= start) & (onsets < start + length)).all())
+
+
+def _counts_first_time(recording: Recording, annotations: mne.Annotations) -> bool:
+    clock = recording.clock
+    undated = clock.meas_date is None and clock.undated_shift > 0
+    return undated and _readings(recording, annotations) == (False, True)
+
+
+def may_land_late(recording: Recording, annotations: mne.Annotations) -> bool:
+    """Tell whether undated annotations may count from before the first sample."""
+    clock = recording.clock
+    if annotations.orig_time or clock.meas_date or clock.epoched:
+        return False
+    stamps = [extras.get(FROM_START) for extras in annotations.extras]
+    if _rows(annotations) <= _rows(recording.annotations) or stamps == list(
+        annotations.onset
+    ):
+        return False
+    from_first, from_zero = _readings(recording, annotations)
+    return from_zero and clock.undated_shift > 0 if from_first else not from_zero
 
 
 def spans_by_channel(

@@ -79,14 +79,37 @@ def pick_cleanable(info: mne.Info, picks: Any) -> list[int]:
     return indices
 
 
-def to_additive(samples: Floats, ch_type: str) -> Floats:
-    """Give a channel in the domain where motion adds to it: intensity as its log.
+def is_phase(ch_type: str) -> bool:
+    """Tell whether a channel type is an angle in radians, which wraps around."""
+    return ch_type == "fnirs_fd_phase"
 
-    Intensity at or below zero is too dark to measure, and counts as the darkest
-    reading that there is.
+
+def to_additive(samples: Floats, ch_type: str) -> Floats:
+    """Give a channel in the domain where motion adds to it.
+
+    Intensity becomes its log, or NaN where it is not positive. Phase is unwrapped.
     """
-    if not is_intensity(ch_type):
-        return samples
-    lit = samples > 0
-    darkest = samples[lit].min() if lit.any() else 1.0
-    return np.log(np.where(lit | ~np.isfinite(samples), np.abs(samples), darkest))
+    if is_intensity(ch_type):
+        return np.log(np.where(samples > 0, samples, np.nan))
+    if is_phase(ch_type):
+        finite, samples = np.isfinite(samples), samples.copy()
+        samples[finite] = np.unwrap(samples[finite])
+    return samples
+
+
+def add_change(measured: Floats, change: Floats, ch_type: str) -> Floats:
+    """Apply a change in the domain of ``to_additive``. One of zero alters no bit."""
+    if is_intensity(ch_type):
+        return measured * np.exp(change)
+    changed = measured + change
+    finite = measured[np.isfinite(measured)] if is_phase(ch_type) else measured[:0]
+    if (
+        finite.size
+        and np.abs(finite).max() <= 2 * np.pi
+        and np.ptp(finite) <= 2 * np.pi
+    ):
+        lowest = -np.pi if finite.min() < 0 else 0.0
+        changed = np.where(
+            change == 0, measured, (changed - lowest) % (2 * np.pi) + lowest
+        )
+    return changed

@@ -10,6 +10,9 @@ import numpy as np
 from mne_motionclean._types import Floats, Ints
 from mne_motionclean.algorithms import intervals
 
+# An extra by which our undated annotations of a cropped Raw are known when they return.
+FROM_START = "onset_from_start"
+
 
 @dataclass(frozen=True)
 class Clock:
@@ -85,10 +88,12 @@ class Clock:
         for name, start, stop in spans:
             channels.setdefault((start, stop), []).append(name)
         shift = 0.0 if own or self.meas_date is not None else self.undated_shift
+        onsets = [self.to_onset(start) - shift for start, _ in channels]
         return mne.Annotations(
-            [self.to_onset(start) - shift for start, _ in channels],
+            onsets,
             [(stop - start) / self.sfreq for start, stop in channels],
             [label] * len(channels),
             orig_time=self.meas_date,
             ch_names=list(channels.values()),
+            extras=[{FROM_START: onset} for onset in onsets] if shift else None,
         )

@@ -144,6 +144,9 @@ class _BlockRecording(Recording):
         blocks = self._blocks[first:last, indices]
         return blocks.swapaxes(0, 1).reshape(len(indices), -1)[:, start:stop]
 
+    def write(self, index: int, samples: Floats) -> None:
+        self._blocks[:, index] = samples.reshape(len(self._blocks), -1)
+
     def _as_blocks(self, data: Floats) -> Floats:
         return data.reshape(len(data), -1, self.clock.block_length).swapaxes(0, 1)
 
@@ -179,12 +182,6 @@ class _EpochsRecording(_BlockRecording):
     @cached_property
     def _blocks(self) -> Floats:
         return self.inst.get_data(copy=False, verbose="error")
-
-    def write(self, index: int, samples: Floats) -> None:
-        blocks = self._as_blocks(samples[None])
-        self.inst.apply_function(
-            lambda _: blocks, picks=[index], channel_wise=False, verbose="error"
-        )
 
     def with_channels(self, data: Floats, names: list[str]) -> Any:
         return mne.EpochsArray(
@@ -223,9 +220,6 @@ class _ArrayRecording(_BlockRecording):
                 "copy=False needs a writable array of floats. Pass copy=True."
             )
         return self
-
-    def write(self, index: int, samples: Floats) -> None:
-        self._blocks[:, index] = samples.reshape(len(self._blocks), -1)
 
     def with_channels(self, data: Floats, names: list[str]) -> Any:
         return self._as_blocks(data) if self.clock.epoched else data
@@ -268,5 +262,12 @@ def _as_array(inst: Any) -> Floats:
         raise ValueError(
             "The array must have shape (times,), (channels, times) or"
             f" (epochs, channels, times) and not be empty, got shape {array.shape}."
+        )
+    if array.ndim > 1 and array.shape[-2] > min(
+        4 * array.shape[-1], max(1024, array.shape[-1])
+    ):
+        raise ValueError(
+            f"The array of shape {array.shape} has far more channels than samples. Time"
+            " must be its last axis: transpose it, or clean chunks with LiveCleaner."
         )
     return array

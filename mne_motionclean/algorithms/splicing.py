@@ -99,12 +99,15 @@ def _lasting_shift(
 
 
 def _slope(quiet: Floats, length: int, sampling: Sampling) -> float:
-    """Give the drift per sample, where there is enough signal to carry it over."""
-    if len(quiet) < max(length, sampling.context):
+    """Give the drift per sample, if it is plain or long enough to carry over."""
+    enough = max(length, sampling.context)
+    if len(quiet) < sampling.context / 2:
         return 0.0
-    quiet = quiet[: 3 * max(length, sampling.context)]
+    quiet = quiet[: 3 * enough]
     times = np.arange(len(quiet)) - (len(quiet) - 1) / 2
-    return float(times @ (quiet - quiet[0]) / (times @ times))
+    slope = float(times @ (quiet - quiet[0]) / (times @ times))
+    plain = np.std(quiet - slope * times) < np.std(quiet) / 3
+    return slope if plain or len(quiet) >= enough else 0.0
 
 
 def _level_without_context(moved: Floats, sampling: Sampling, usual: State) -> float:
@@ -124,12 +127,23 @@ def join(window: Window, artifact: Floats, sampling: Sampling) -> Floats:
     start, stop = window.span.start, window.span.stop
     length = stop - start
     removed = artifact[start:stop].copy()
-    fade = min(sampling.fade, length)
-    taper = np.cos(np.arange(1, fade + 1) * (np.pi / 2 / (fade + 1))) ** 2
+    moved = window.signal[window.span]
     if start > 0:
-        removed[:fade] -= artifact[start - 1] * taper
+        _give_back(removed, artifact[start - 1], moved, sampling)
     if stop < len(artifact):
-        removed[-fade:] -= artifact[stop] * taper[::-1]
+        _give_back(removed[::-1], artifact[stop], moved[::-1], sampling)
     if window.shift:
         removed += window.shift * np.arange(1, length + 1) / (length + 1)
     return removed
+
+
+def _give_back(removed: Floats, step: float, moved: Floats, sampling: Sampling) -> None:
+    """Fade a step out of the start of ``removed``, no faster than the signal moved."""
+    fade, near = sampling.fade, moved[: 5 * sampling.fade]
+    swing = near.max() - near.min()
+    if abs(step) > swing > 0:
+        fade = round(min(len(near) * abs(step) / swing, len(moved)))
+    fade = min(fade, len(moved))
+    removed[:fade] -= (
+        step * np.cos(np.arange(1, fade + 1) * (np.pi / 2 / (fade + 1))) ** 2
+    )

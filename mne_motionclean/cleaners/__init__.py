@@ -8,7 +8,7 @@ import mne
 
 import mne_motionclean
 from mne_motionclean._core.base import Cleaner
-from mne_motionclean._core.calibration import Calibration
+from mne_motionclean._core.calibration import Calibration, migrated
 from mne_motionclean._core.saving import read_file
 from mne_motionclean._docs import fill_doc
 from mne_motionclean._workers import logger
@@ -56,6 +56,6 @@ def read_cleaner(fname: str | os.PathLike[str], *, verbose: Any = None) -> Clean
     content = read_file(fname)
     cleaner: Cleaner = content["cleaner"]
     if content["model"] is not None:
-        cleaner._adopt(Calibration(**content["model"]))
+        cleaner._adopt(Calibration(**migrated(content["model"])))
     logger.info(f"{type(cleaner).__name__}: read from {fname}")
     return cleaner

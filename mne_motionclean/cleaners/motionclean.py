@@ -15,7 +15,7 @@ from mne_motionclean.algorithms.cutoffs import level_for
 from mne_motionclean.algorithms.quiet import detrended
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.cleaners.neighbors import learn_neighborhood, predictions
-from mne_motionclean.detection.motion import Detection
+from mne_motionclean.detection.result import Detection
 
 _MOST_QUIET_ROWS = 24
 

@@ -9,7 +9,7 @@ import numpy as np
 from mne_motionclean._core.channel import Channel
 from mne_motionclean._types import Floats, Ints, Mask, State
 from mne_motionclean.algorithms import intervals, neighbors
-from mne_motionclean.detection.motion import ChannelMotion, Detection
+from mne_motionclean.detection.result import ChannelMotion, Detection
 
 _CHUNK = 4.0
 _MOST_SAMPLES = 2**16
@@ -41,8 +41,7 @@ def learn_neighborhood(detection: Detection, n_bands: int) -> State:
         ),
     )
     quiet = np.array([_inside(chunks, motion.quiet) for motion in channels]).T
-    indices = [motion.index for motion in channels]
-    samples = (detection.recording.read_many(indices, *chunk) for chunk in chunks)
+    samples = (detection.read_eeg(channels, *chunk) for chunk in chunks)
     return {
         "neighbor_names": [motion.name for motion in channels],
         "covariances": neighbors.band_covariances(
@@ -67,7 +66,6 @@ def predictions(channel: Channel, state: State) -> Iterator[Guess]:
     others = [i for i, name in enumerate(names) if name in motion_of and i != target]
     closest = neighbors.closest(covariances, target, np.array(others, dtype=int))
     helpers = [motion_of[names[index]] for index in closest]
-    indices = [helper.index for helper in helpers]
     still = _still_codes(helpers, len(channel.signal))
     sampling = channel.sampling
     shortest = sampling.samples(_SHORTEST_HELP)
@@ -82,8 +80,8 @@ def predictions(channel: Channel, state: State) -> Iterator[Guess]:
         if not codes.any():
             yield 0.0, 0.0
             continue
-        rows = channel.detection.recording.read_many(
-            indices, window.extent.start, window.extent.stop
+        rows = channel.detection.read_eeg(
+            helpers, window.extent.start, window.extent.stop
         )
         guess = np.zeros(len(codes))
         explained = np.zeros((len(covariances) + 1, len(codes)))

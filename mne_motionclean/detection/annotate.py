@@ -12,7 +12,7 @@ from mne_motionclean._recording.annotations import (
     continuous_segments,
 )
 from mne_motionclean._recording.channels import pick_cleanable, pick_indices
-from mne_motionclean._workers import check_n_jobs, logger
+from mne_motionclean._workers import check_n_jobs, logger, warn_once
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.detection.motion import check_options, detect_motion
 from mne_motionclean.detection.sensor import find_sensor_spans
@@ -68,6 +68,7 @@ def annotate_motion(
     detection = detect_motion(
         recording, indices, spans, threshold=threshold, protect=protect, n_jobs=n_jobs
     )
+    warn_once(detection.notes)
     rows = [(x.name, a, b) for x in detection.channels for a, b in x.spans.tolist()]
     logger.info(f"Found {len(rows)} span(s) of motion in {len(indices)} channel(s)")
     return recording.clock.to_annotations(rows, MOTION_LABEL)

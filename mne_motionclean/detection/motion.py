@@ -1,21 +1,16 @@
 """Deciding, for each channel, what is quiet, what to repair and what to skip."""
 
-import difflib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from operator import attrgetter
 from typing import Any
 
-import mne
 import numpy as np
 
 from mne_motionclean._recording import Recording
 from mne_motionclean._recording.annotations import (
     Selection,
-    awaiting_repair,
+    bad_annotations,
     check_selection,
     continuous_segments,
-    labels_in,
     select,
     spans_by_channel,
 )
@@ -23,88 +18,25 @@ from mne_motionclean._recording.channels import (
     is_intensity,
     modality_of,
     optode_pair,
-    to_additive,
 )
-from mne_motionclean._recording.pipeline import spans_passed_on
 from mne_motionclean._types import Floats, Ints
 from mne_motionclean._workers import map_channels
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.checks import check_positive
-from mne_motionclean.algorithms.quiet import is_uneven
+from mne_motionclean.algorithms.mains import find_lines
+from mne_motionclean.algorithms.quiet import is_uneven, piece_sizes
 from mne_motionclean.algorithms.sampling import Sampling
-from mne_motionclean.detection.eeg import EEG
+from mne_motionclean.algorithms.spectra import sample_spectra
+from mne_motionclean.detection import _interim as eeg
+from mne_motionclean.detection.annotated import doubts_about, known_spans
 from mne_motionclean.detection.fnirs import FNIRS
-from mne_motionclean.detection.quality import Quality, check_quality
+from mne_motionclean.detection.levels import FEWEST_PIECES, gain_since_fit, maybe_quiet
+from mne_motionclean.detection.quality import check_quality
+from mne_motionclean.detection.result import ChannelMotion, Detection
 from mne_motionclean.detection.search import find_spans
 
+LOST = "lost samples"
 _KEYWORDS = ("auto", "detect", "all")
-
-
-@dataclass
-class ChannelMotion:
-    """Where one channel moved, is quiet or holds no signal, in samples.
-
-    A *span* is a stretch of one channel that is to be repaired.
-
-    Attributes
-    ----------
-    index, name, ch_type, sampling
-        Which channel it is.
-    quality : Quality
-        Its continuous, usable segments, and where it is clipped or unusable.
-    level : ndarray | None
-        The quiet level that detection used, if it ran.
-    uneven : bool
-        Whether what detection took for quiet is far larger than the calmest stretches.
-    spans : ndarray, shape (n_spans, 2)
-        What to repair. Each span lies inside one segment.
-    quiet : ndarray, shape (n_stretches, 2)
-        The usable stretches that are not in a span, clipped or protected.
-    skipped : dict
-        What can't be repaired, by reason.
-    """
-
-    index: int
-    name: str
-    ch_type: str
-    sampling: Sampling
-    quality: Quality
-    level: Floats | None = None
-    uneven: bool = False
-    spans: Ints = field(default_factory=intervals.as_intervals)
-    quiet: Ints = field(default_factory=intervals.as_intervals)
-    skipped: dict[str, Ints] = field(default_factory=dict)
-
-    faults = property(attrgetter("quality"))  # the released name
-
-    @property
-    def moved_share(self) -> float:
-        """The part of the usable signal that is in spans."""
-        usable = intervals.total(self.quality.segments)
-        return intervals.total(self.spans) / usable if usable else 0.0
-
-
-@dataclass(frozen=True)
-class Detection:
-    """A recording in memory, with the motion of each picked channel.
-
-    ``segments`` are its continuous stretches. ``whole`` says that everything is to be
-    cleaned, not spans of motion. ``labels`` are those that the spans came from, and
-    ``unknown_labels`` those that were asked for in vain.
-    """
-
-    recording: Recording
-    segments: Ints
-    channels: list[ChannelMotion]
-    whole: bool
-    labels: set[str]
-    unknown_labels: list[str]
-
-    tracks = property(attrgetter("channels"))  # the released name
-
-    def read(self, motion: ChannelMotion) -> Floats:
-        """Copy a channel, in the domain where motion adds to it."""
-        return to_additive(self.recording.read(motion.index), motion.ch_type)
 
 
 def check_options(
@@ -134,6 +66,7 @@ def detect_motion(
     spans: Selection,
     *,
     levels: Mapping[str, Floats] | None = None,
+    band_sizes: Mapping[str, Floats] | None = None,
     learn_levels: bool = False,
     threshold: float = 1.0,
     protect: Selection | None = None,
@@ -142,84 +75,110 @@ def detect_motion(
 ) -> Detection:
     """Find the spans of some channels, from annotations or by detection.
 
-    Detection holds a channel against its entry in ``levels``, or else against its own
-    quiet level. ``learn_levels`` measures that level even if the spans are known.
+    A channel is compared with its entry in ``levels``, or else with its own quiet
+    level. ``learn_levels`` measures that level even if the spans are known.
     """
     segments = continuous_segments(recording)
-    known, labels = _known_spans(recording, spans, segments)
+    known, labels = known_spans(recording, spans, segments)
+    whole = isinstance(spans, str) and spans == "all"
     protected = spans_by_channel(recording, select(recording, protect or []))
+    marked_bad = spans_by_channel(recording, bad_annotations(recording))
+    prepared: dict[str, eeg.Prepared] = {}
+    sizes: dict[str, tuple[Ints, Floats]] = {}
 
     def inspect(index: int) -> ChannelMotion:
         name, ch_type = recording.ch_names[index], recording.ch_types[index]
-        sampling = sampling_of(recording, index)
-        samples = recording.read(index)
+        sampling, measured = sampling_of(recording, index), recording.read(index)
+        moved = intervals.union(known.get(name, segments[:0]))
         quality = check_quality(
-            samples, segments, sampling, positive=is_intensity(ch_type)
+            measured, segments, sampling, moved, positive=is_intensity(ch_type)
         )
         motion = ChannelMotion(index, name, ch_type, sampling, quality)
-        if len(quality.segments) and (learn_levels or name not in known):
-            samples = to_additive(samples, ch_type)
-            motion.spans, motion.level = find_spans(
-                EEG if sampling.modality == "eeg" else FNIRS,
-                samples,
-                quality.segments,
-                quality.clipped,
-                sampling.sfreq,
-                (levels or {}).get(name),
-                threshold,
-            )
-            if levels is None and name not in known:
-                rest = intervals.subtract(quality.segments, motion.spans)
-                motion.uneven = is_uneven(samples, rest, sampling)
+        motion.detected, motion.protected = (
+            name not in known,
+            intervals.union(protected[name]),
+        )
+        motion.quiet = maybe_quiet(motion, marked_bad[name])
+        signal = _measure(motion, measured, whole)
+        if len(motion.quality.segments) and (learn_levels or motion.detected):
+            if levels and motion.name in levels:
+                fitted = (band_sizes or {}).get(motion.name)
+                motion.gain = gain_since_fit(motion, fitted)
+                motion.level = levels[motion.name] * motion.gain
+            sizes[motion.name] = piece_sizes(signal, motion.quiet, motion.sampling)
+            if motion.sampling.modality == "eeg":
+                prepared[motion.name] = _prepare_eeg(motion, signal)
+            else:
+                _search_fnirs(motion, signal, threshold)
         return motion
 
     channels = map_channels(inspect, indices, n_jobs, "Finding motion")
-    found = {motion.name: motion.spans for motion in channels} | known
-    wanted = _shared_in_pairs(recording, found)
-    whole = isinstance(spans, str) and spans == "all"
-    for motion in channels:
-        _assign_spans(
-            motion, wanted[motion.name], intervals.union(protected[motion.name]), whole
+    if searched := [x for x in channels if x.name in prepared]:
+        _search_eeg(
+            searched,
+            prepared,
+            threshold=threshold,
+            remove_blinks=remove_blinks,
+            n_jobs=n_jobs,
         )
-    unknown = _mistyped(protect, recording)
-    if isinstance(spans, list | tuple) and not labels:
-        unknown += spans
-    return Detection(recording, segments, channels, whole, labels, unknown)
+    wanted = _shared_in_pairs(recording, {x.name: x.spans for x in channels} | known)
+    for motion in channels:
+        _assign_spans(motion, wanted[motion.name], whole)
+        if motion.name in sizes and motion.detected:
+            motion.uneven = is_uneven(*sizes[motion.name], motion.spans)
+    notes = doubts_about(recording, spans, protect, found=bool(labels))
+    return Detection(recording, segments, channels, whole, labels, notes)
 
 
-def _known_spans(
-    recording: Recording, spans: Selection, segments: Ints
-) -> tuple[dict[str, Ints], set[str]]:
-    """Give the spans of the channels that need no detection, and their labels."""
-    if isinstance(spans, str) and spans != "auto":
-        return dict.fromkeys(
-            recording.ch_names if spans == "all" else (), segments
-        ), set()
-    automatic = isinstance(spans, str)
-    annotations = awaiting_repair(recording) if automatic else select(recording, spans)
-    labels = labels_in(annotations)
-    known = spans_by_channel(recording, annotations) if labels or not automatic else {}
-    handed, lifted = spans_passed_on(recording)
-    if automatic or (
-        not isinstance(spans, mne.Annotations) and lifted and lifted <= set(spans)
-    ):
-        for name, rows in handed.items():
-            known[name] = np.concatenate([known.get(name, rows[:0]), rows])
-        labels |= lifted
-    return known, labels
+def _measure(motion: ChannelMotion, measured: Floats, whole: bool) -> Floats:
+    """Find a channel's size and mains hum, and give its samples for detection."""
+    sampling = motion.sampling
+    signal = motion.condition(measured)
+    spectra = sample_spectra(signal, motion.quiet, sampling)
+    if len(spectra.powers) >= FEWEST_PIECES:
+        motion.band_sizes = spectra.band_sizes()
+    if sampling.modality == "eeg" and not whole:
+        motion.mains = find_lines(spectra.frequencies, spectra.powers)
+    # Detection ignores hum, but not the bump that a bridge between its crests makes.
+    if motion.mains and len(motion.quality.lost):
+        signal = motion.condition(signal)
+    return signal
 
 
-def _mistyped(selection: Selection | None, recording: Recording) -> list[str]:
-    """Give the labels that no annotation has, although one has a label like it."""
-    if isinstance(selection, mne.Annotations):
-        return []
-    present = labels_in(recording.annotations)
-    lowered = [label.lower() for label in present]
-    return [
-        label
-        for label in sorted(labels_in(selection) - present)
-        if difflib.get_close_matches(label.lower(), lowered, cutoff=0.8)
-    ]
+def _prepare_eeg(motion: ChannelMotion, signal: Floats) -> eeg.Prepared:
+    prepared = eeg.prepare(signal, motion.quality.segments, motion.sampling.sfreq)
+    if motion.level is None:
+        usable = motion.quiet if len(motion.quiet) else motion.quality.segments
+        motion.level = eeg.quiet_level(prepared, usable)
+    return prepared
+
+
+def _search_eeg(
+    channels: list[ChannelMotion], prepared: Mapping[str, eeg.Prepared], **options: Any
+) -> None:
+    if not any(motion.detected for motion in channels):
+        return
+    levels: Any = [motion.level for motion in channels]
+    clipped = [motion.quality.clipped for motion in channels]
+    found = eeg.find_spans(
+        [prepared[x.name] for x in channels], levels, clipped, **options
+    )
+    for motion, spans in zip(channels, found, strict=True):
+        motion.spans = spans
+
+
+def _search_fnirs(motion: ChannelMotion, signal: Floats, threshold: float) -> None:
+    quality, sfreq = motion.quality, motion.sampling.sfreq
+    motion.spans, motion.level = find_spans(
+        FNIRS,
+        signal,
+        quality.segments,
+        quality.clipped,
+        sfreq,
+        motion.level,
+        threshold,
+        motion.quiet,
+    )
 
 
 def _shared_in_pairs(recording: Recording, spans: dict[str, Ints]) -> dict[str, Ints]:
@@ -231,21 +190,21 @@ def _shared_in_pairs(recording: Recording, spans: dict[str, Ints]) -> dict[str, 
     return {name: np.concatenate(by_pair[pair]) for name, pair in pair_of.items()}
 
 
-def _assign_spans(
-    motion: ChannelMotion, wanted: Ints, protected: Ints, whole: bool
-) -> None:
-    segments = motion.quality.segments
+def _assign_spans(motion: ChannelMotion, wanted: Ints, whole: bool) -> None:
+    quality, protected = motion.quality, motion.protected
     # A marker without duration is one sample long in some file formats.
     instant = intervals.lengths(wanted) < 2
-    spans = intervals.intersect(intervals.union(wanted[~instant]), segments)
+    # Darkness is no reason to repair the pair's other wavelength.
+    dark = intervals.widen(quality.dark, motion.sampling.fade)
+    spans = intervals.union(wanted[~instant], dark if motion.detected else dark[:0])
+    spans = intervals.intersect(spans, quality.segments)
     motion.spans = intervals.subtract(spans, protected)
-    motion.quiet = intervals.subtract(
-        segments, intervals.union(motion.spans, motion.quality.clipped, protected)
-    )
+    motion.quiet = intervals.subtract(motion.quiet, motion.spans)
     markers = np.unique(wanted[instant], axis=0)
     covered = [((spans[:, 0] <= at) & (at < spans[:, 1])).any() for at in markers[:, 0]]
     skipped = motion.quality.unusable | {
         "no duration": markers[:0] if whole else markers[~np.array(covered, bool)],
+        LOST: quality.lost,
         "protected": intervals.intersect(spans, protected),
     }
     motion.skipped = {reason: rows for reason, rows in skipped.items() if len(rows)}

@@ -1,70 +1,154 @@
-"""Stretches that hold no signal: gaps, dropouts and clipping."""
+"""Stretches that hold no signal: gaps, padding, dropouts and clipping."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from mne_motionclean._types import Floats, Ints, Mask
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.detection.silence import find_silence
 
 FEWEST_SAMPLES = 8
+# A jump to zero of so many usual steps was not measured.
+_JUMP_TO_ZERO = 20.0
 
 
 @dataclass(frozen=True)
 class Quality:
-    """Where a channel can be cleaned, and why not elsewhere."""
+    """Where a channel can be cleaned, and why not elsewhere.
+
+    Attributes
+    ----------
+    segments : ndarray, shape (n_segments, 2)
+        The continuous stretches that can be cleaned.
+    clipped : ndarray, shape (n, 2)
+        Where the amplifier was saturated.
+    unusable : dict
+        What lies outside the segments, by reason.
+    lost : ndarray, shape (n, 2)
+        Short gaps inside the segments, which are bridged for the computation only.
+    dark : ndarray, shape (n, 2)
+        Where light intensity fell to zero or below, inside the segments.
+    """
 
     segments: Ints
     clipped: Ints
     unusable: dict[str, Ints]
+    lost: Ints = field(default_factory=intervals.as_intervals)
+    dark: Ints = field(default_factory=intervals.as_intervals)
 
 
 def check_quality(
-    signal: Floats, segments: Ints, sampling: Sampling, *, positive: bool = False
+    signal: Floats,
+    segments: Ints,
+    sampling: Sampling,
+    moved: Ints,
+    *,
+    positive: bool = False,
 ) -> Quality:
-    """Split the continuous segments of a channel at its gaps and dropouts.
+    """Split the continuous segments of a channel at its long gaps and dropouts.
 
-    A channel that should be ``positive`` has dropped out where it long fails to be.
+    ``moved`` is what is known to be motion, where an earlier repair may have left next
+    to nothing. ``positive`` says that the channel is light intensity.
     """
     finite = np.isfinite(signal)
-    values = signal if finite.all() else signal[finite]
+    complete = finite.all()
+    values = signal if complete else signal[finite]
     if not values.size:
         return _unusable_channel(segments, "no finite values")
     if values.min() == values.max():
         return _unusable_channel(segments, "flat or saturated")
+    if positive and np.mean(values < 0) > 0.5:
+        return _unusable_channel(segments, "intensity at or below zero")
 
     constant = intervals.from_mask(signal[1:] == signal[:-1]) + np.array([0, 1])
     constant = constant[intervals.lengths(constant) >= 3]
-    held = signal[constant[:, 0]]
-    length = intervals.lengths(constant)
+    nothing = intervals.as_intervals()
+    zeros = nothing if positive else _filled_with_zeros(signal, constant)
+    constant = intervals.subtract(constant, zeros)
+    held, length = signal[constant[:, 0]], intervals.lengths(constant)
     at_rail = _at_rail(signal, finite, segments, constant[:, 0])
+    measured = np.isfinite(held) & ((held > 0) | (not positive))
     shortest_clip = sampling.samples(sampling.choose(eeg=0.01, fnirs=0.5), 3)
     shortest_dropout = sampling.samples(sampling.choose(eeg=0.5, fnirs=5.0), 16)
-    dropouts = constant[~at_rail & np.isfinite(held) & (length >= shortest_dropout)]
+    flat = constant[~at_rail & measured & (length >= shortest_dropout)]
+    clipped = constant[at_rail & measured & (length >= shortest_clip)]
 
-    dark = intervals.from_mask(signal <= 0) if positive else intervals.as_intervals()
-    dark = intervals.union(dark, gap=sampling.fade)
-
-    unusable = {}
-    for reason, holes in (
-        ("NaN or infinite", intervals.from_mask(~finite)),
-        ("flat", dropouts),
-        (
-            "intensity at or below zero",
-            dark[intervals.lengths(dark) >= sampling.context],
-        ),
-    ):
-        unusable[reason] = intervals.intersect(holes, segments)
-        segments = intervals.subtract(segments, holes)
+    missing = nothing if complete else intervals.from_mask(~finite)
+    dark = intervals.from_mask(signal <= 0) if positive else nothing
+    dark = intervals.union(dark, gap=sampling.context)
+    segments, lost, dark, unusable = _split_at_gaps(
+        segments,
+        {"NaN or infinite": missing, "flat": intervals.union(zeros, flat)},
+        intervals.union(missing, zeros),
+        dark,
+        sampling,
+    )
+    logs = np.log(np.where(signal > 0, signal, np.nan)) if positive else signal
+    unusable["near-silent"] = find_silence(
+        logs, intervals.subtract(segments, moved), sampling
+    )
+    segments = intervals.subtract(
+        segments, _with_gaps_beside(unusable["near-silent"], lost, dark)
+    )
     too_short = intervals.lengths(segments) < FEWEST_SAMPLES
     unusable["too short"] = segments[too_short]
     segments = segments[~too_short]
-
-    clipped = intervals.union(
-        constant[at_rail & (length >= shortest_clip)], gap=2 * sampling.fade
+    clipped = intervals.union(clipped, gap=2 * sampling.fade)
+    clipped, lost, dark = (
+        intervals.intersect(x, segments) for x in (clipped, lost, dark)
     )
-    return Quality(segments, intervals.intersect(clipped, segments), unusable)
+    return Quality(segments, clipped, unusable, lost, dark)
+
+
+def _split_at_gaps(
+    segments: Ints, holes: dict[str, Ints], short: Ints, dark: Ints, sampling: Sampling
+) -> tuple[Ints, Ints, Ints, dict[str, Ints]]:
+    """Give the segments, the gaps and dark stretches to bridge, and the other holes."""
+    longest = sampling.samples(sampling.choose(eeg=0.5, fnirs=5.0))
+    short = short[intervals.lengths(short) <= longest]
+    breaks = intervals.subtract(intervals.union(*holes.values()), short)
+    rest = intervals.subtract(segments, breaks)
+    # Only a gap with signal on both sides can be bridged.
+    gaps = intervals.intersect(intervals.union(short, dark), rest)
+    at_edge = (gaps == intervals.containing(rest, gaps)).any(axis=1)
+    rest = intervals.subtract(rest, gaps[at_edge])
+    outside = intervals.subtract(segments, rest)
+    holes = holes | {"intensity at or below zero": dark}
+    unusable = {reason: intervals.intersect(x, outside) for reason, x in holes.items()}
+    return rest, short, dark, unusable
+
+
+def _with_gaps_beside(stretches: Ints, *gaps: Ints) -> Ints:
+    """Extend stretches over the gaps that they touch."""
+    joined = intervals.union(stretches, *gaps)
+    return intervals.union(intervals.containing(joined, stretches))
+
+
+def _filled_with_zeros(signal: Floats, constant: Ints) -> Ints:
+    """Find the zeros that stand for samples that were never recorded.
+
+    They are reached by a jump, unlike those of a signal that crosses zero. Files of
+    integers hold them only to within a step.
+    """
+    zeros = signal == 0
+    if not (len(constant) or zeros.any()):
+        return constant
+    stride = max(len(signal) // 5000, 1)
+    with np.errstate(invalid="ignore"):
+        steps = np.abs(signal[1::stride] - signal[:-1:stride])
+    steps = steps[steps > 0]
+    step = np.median(steps) if len(steps) else 0.0
+    near = constant[np.abs(signal[constant[:, 0]]) <= step]
+    runs = intervals.union(near, intervals.from_mask(zeros))
+    beside = signal[np.clip(runs + np.array([-1, 0]), 0, len(signal) - 1)]
+    beside = np.where(
+        (runs == [0, len(signal)]) | ~np.isfinite(beside), beside[:, ::-1], beside
+    )
+    jumps = np.abs(beside).min(axis=1) > _JUMP_TO_ZERO * step
+    crossing = (intervals.lengths(runs) < 3) & (np.sign(beside).sum(axis=1) == 0)
+    return runs[jumps & ~crossing]
 
 
 def _at_rail(signal: Floats, finite: Mask, segments: Ints, places: Ints) -> Mask:

@@ -67,8 +67,12 @@ def find_spans(
     sfreq: float,
     levels: Floats | None = None,
     threshold: float = 1.0,
+    usable: Ints | None = None,
 ) -> tuple[Ints, Floats]:
-    """Give the spans of motion, and the quiet levels that they were held against."""
+    """Give the spans of motion, and the quiet levels that they were compared with.
+
+    Levels that are not given are measured in the ``usable`` stretches.
+    """
     fine_step = max(round(sfreq / detector.rate / detector.oversampling), 1)
     step = fine_step * detector.oversampling
     rate = sfreq / step
@@ -94,8 +98,13 @@ def find_spans(
 
     if levels is None:
         doubt = max(np.sqrt(_SURE_POINTS / len(railed)), 1.0)
-        levels = _quantiles(features, ~railed, _FIRST_QUANTILE) * 2 * doubt
-        quiet = ~intervals.to_mask(search(levels), len(railed))
+        fit = ~railed
+        if usable is not None and len(usable):
+            fit &= intervals.to_mask(
+                _convert(usable, segments, grid, 1 / step), len(fit)
+            )
+        levels = _quantiles(features, fit, _FIRST_QUANTILE) * 2 * doubt
+        quiet = fit & ~intervals.to_mask(search(levels), len(railed))
         if quiet.any():
             levels = _quantiles(features, quiet, 0.5) * doubt
     return _convert(search(levels), grid, segments, step), levels

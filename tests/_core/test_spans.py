@@ -88,7 +88,7 @@ def test_repaired_epochs_are_no_longer_rejected():
 
 def test_annotation_over_a_gap_stays_and_others_keep_their_extras():
     raw = make_scene().annotated()
-    raw[1, 1100:1110] = np.nan
+    raw[1, 1100:1200] = np.nan
     raw.annotations.append(1.0, 0.0, "tone", extras=[{"pitch": 440}])
     with pytest.warns(RuntimeWarning, match="NaN"):
         annotations = MotionClean().apply(raw).annotations
@@ -132,7 +132,9 @@ def test_wrong_calls(inst, options, error, message):
 def test_onsets_that_happen_to_match_events_still_count_from_the_first_sample():
     raw = make_scene().raw.crop(2.0)
     raw.annotations.append([4.0, 6.0, 8.0], 0.0, "tone")
-    _, table = repaired(MotionClean(spans=mne.Annotations([6.0], [3.0], ["x"])), raw)
+    cleaner = MotionClean(spans=mne.Annotations([6.0], [3.0], ["x"]))
+    with pytest.warns(RuntimeWarning, match="first_time"):
+        _, table = repaired(cleaner, raw)
     assert table.to_numpy().tolist() == [[6.0, 3.0]]
 
 

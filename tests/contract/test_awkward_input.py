@@ -34,7 +34,9 @@ def test_any_rate(cleaner, kind, sfreq):
     assert scene.gain(cleaned) > 5
 
 
-@pytest.mark.filterwarnings("ignore:(Some data could not|Most of):RuntimeWarning")
+@pytest.mark.filterwarnings(
+    "ignore:(Some data could not|Most of|The data is only):RuntimeWarning"
+)
 @pytest.mark.parametrize("spans", ["auto", "all", ["moved"]], ids=str)
 def test_any_length(cleaner, scene, spans):
     start = scene.span.start
@@ -140,8 +142,8 @@ def test_concatenated_runs_are_cleaned_as_they_would_be_alone(cleaner, scene):
     [
         (3e-4, slice(None), "flat or saturated"),
         (np.nan, slice(None), "no finite values"),
-        (np.nan, slice(100, 130), "NaN or infinite"),
-        (np.inf, slice(100, 103), "NaN or infinite"),
+        (np.nan, slice(100, 170), "NaN or infinite"),
+        (np.inf, slice(0, 3), "NaN or infinite"),
     ],
 )
 def test_faulty_channel_is_named_and_the_rest_cleaned(

@@ -102,14 +102,14 @@ def test_intensity_is_cleaned_as_optical_density(cleaner, fnirs):
     assert_same_cleaning(-np.log(cleaned / 0.3), expected, fnirs.raw.get_data()[:-1])
 
 
-def test_nothing_crosses_a_boundary_a_skip_or_a_gap(cleaner, scene):
+def test_nothing_crosses_a_boundary_a_skip_or_a_long_gap(cleaner, scene):
     cleaner.fit(scene.raw)
     cut = scene.span.start + (scene.span.stop - scene.span.start) // 2
     sfreq = scene.raw.info["sfreq"]
     for barrier in "EDGE boundary", "boundary", "BAD_ACQ_SKIP", "NaN":
         raw, results = scene.annotated(), []
         if barrier == "NaN":
-            raw[:-1, cut : cut + 2] = np.nan
+            raw[:-1, cut - 70 : cut + 2] = np.nan
         else:
             raw.annotations.append(cut / sfreq, 2 / sfreq, barrier)
         for factor in 1.0, -2.0:

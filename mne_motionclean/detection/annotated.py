@@ -1,0 +1,75 @@
+"""The spans that annotations, or an earlier step of a pipeline, already give."""
+
+import difflib
+
+import mne
+import numpy as np
+
+from mne_motionclean._recording import Recording
+from mne_motionclean._recording.annotations import (
+    Selection,
+    awaiting_repair,
+    labels_in,
+    may_land_late,
+    select,
+    spans_by_channel,
+)
+from mne_motionclean._recording.pipeline import spans_passed_on
+from mne_motionclean._types import Ints
+
+
+def known_spans(
+    recording: Recording, spans: Selection, segments: Ints
+) -> tuple[dict[str, Ints], set[str]]:
+    """Give the spans of the channels that need no detection, and their labels."""
+    if isinstance(spans, str) and spans != "auto":
+        return dict.fromkeys(
+            recording.ch_names if spans == "all" else (), segments
+        ), set()
+    automatic = isinstance(spans, str)
+    annotations = awaiting_repair(recording) if automatic else select(recording, spans)
+    labels = labels_in(annotations)
+    known = spans_by_channel(recording, annotations) if labels or not automatic else {}
+    handed, lifted = spans_passed_on(recording)
+    if automatic or (
+        not isinstance(spans, mne.Annotations) and lifted and lifted <= set(spans)
+    ):
+        for name, rows in handed.items():
+            known[name] = np.concatenate([known.get(name, rows[:0]), rows])
+        labels |= lifted
+    return known, labels
+
+
+def mistyped_labels(selection: Selection | None, recording: Recording) -> list[str]:
+    """Give the labels that no annotation has, although one has a label like it."""
+    if isinstance(selection, mne.Annotations):
+        return []
+    present = labels_in(recording.annotations)
+    lowered = [label.lower() for label in present]
+    return [
+        label
+        for label in sorted(labels_in(selection) - present)
+        if difflib.get_close_matches(label.lower(), lowered, cutoff=0.8)
+    ]
+
+
+def doubts_about(
+    recording: Recording, spans: Selection, protect: Selection | None, *, found: bool
+) -> list[str]:
+    """Say which labels were asked for in vain, and which times may be wrong."""
+    unknown = mistyped_labels(protect, recording)
+    if isinstance(spans, list | tuple) and not found:
+        unknown += spans
+    present = ", ".join(sorted(labels_in(recording.annotations))[:20])
+    notes = [
+        f"No annotation is labelled {unknown}."
+        + f" The labels are {present}." * bool(present)
+    ] * bool(unknown)
+    given = [x for x in (spans, protect) if isinstance(x, mne.Annotations)]
+    if any(may_land_late(recording, annotations) for annotations in given):
+        notes.append(
+            "The annotations have no orig_time and were counted from this recording's"
+            " first sample, which is too late if they come from a cropped Raw. If so,"
+            " subtract that Raw's first_time from their onsets."
+        )
+    return notes

@@ -1,0 +1,144 @@
+"""What detection found in each channel, and the samples that repairs work on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from operator import attrgetter
+
+import numpy as np
+
+from mne_motionclean._recording import Recording
+from mne_motionclean._recording.channels import (
+    to_additive,
+)
+from mne_motionclean._types import Floats, Ints
+from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.gaps import bridge_gaps, bridge_in_place
+from mne_motionclean.algorithms.mains import estimate_hum, remove_hum
+from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.detection.quality import Quality
+
+
+@dataclass
+class ChannelMotion:
+    """Where one channel moved, is quiet or holds no signal, in samples.
+
+    A *span* is a stretch of one channel that is to be repaired.
+
+    Attributes
+    ----------
+    index, name, ch_type, sampling
+        Which channel it is.
+    quality : Quality
+        Its continuous, usable segments, and where it is clipped or unusable.
+    level : ndarray | None
+        The quiet level that detection used, if it ran.
+    uneven : bool
+        Whether what detection took for quiet is far larger than the calmest stretches.
+    spans : ndarray, shape (n_spans, 2)
+        What to repair. Each span lies inside one segment.
+    quiet : ndarray, shape (n_stretches, 2)
+        The usable stretches that are not in a span, clipped or protected.
+    skipped : dict
+        What can't be repaired, by reason.
+    detected : bool
+        Whether the spans come from detection, not from annotations.
+    protected, added : ndarray, shape (n, 2)
+        What the user protects, and the part of the spans that the method added.
+    mains : tuple of float
+        The frequencies of its mains hum.
+    band_sizes : ndarray
+        The size of its calm signal in a slow, a middle and a fast band.
+    gain : float
+        Its size over that in ``fit`` where that differs, and else 1.
+    """
+
+    index: int
+    name: str
+    ch_type: str
+    sampling: Sampling
+    quality: Quality
+    level: Floats | None = None
+    uneven: bool = False
+    spans: Ints = field(default_factory=intervals.as_intervals)
+    quiet: Ints = field(default_factory=intervals.as_intervals)
+    skipped: dict[str, Ints] = field(default_factory=dict)
+    detected: bool = False
+    protected: Ints = field(default_factory=intervals.as_intervals)
+    added: Ints = field(default_factory=intervals.as_intervals)
+    mains: tuple[float, ...] = ()
+    band_sizes: Floats = field(default_factory=lambda: np.empty(0))
+    gain: float = 1.0
+
+    faults = property(attrgetter("quality"))  # the released name
+
+    @property
+    def moved_share(self) -> float:
+        """The part of the usable signal that is in spans."""
+        usable = intervals.total(self.quality.segments)
+        moved = intervals.total(self.spans) - intervals.total(self.added)
+        return moved / usable if usable else 0.0
+
+    def add_spans(self, rows: Ints) -> None:
+        """Repair these stretches too. They still count as quiet."""
+        usable = intervals.intersect(
+            intervals.union(self.spans, rows), self.quality.segments
+        )
+        spans = intervals.subtract(usable, self.protected)
+        self.spans, self.added = spans, intervals.subtract(spans, self.spans)
+
+    def condition(self, measured: Floats) -> Floats:
+        """Make samples fit to compute on. ``measured`` may be overwritten.
+
+        They are put in the domain where motion adds, mains hum is taken out, and short
+        gaps are bridged.
+        """
+        signal = to_additive(measured, self.ch_type)
+        gaps = intervals.union(self.quality.lost, self.quality.dark)
+        if self.mains:
+            for start, stop in gaps.tolist():
+                signal[start:stop] = np.nan
+            remove_hum(signal, self.quality.segments, self.mains, self.sampling.sfreq)
+        bridge_in_place(signal, gaps)
+        return signal
+
+
+@dataclass(frozen=True)
+class Detection:
+    """A recording in memory, with the motion of each picked channel.
+
+    ``segments`` are its continuous stretches. ``whole`` says that everything is to be
+    cleaned, not spans of motion. ``labels`` are those that the spans came from.
+    ``notes`` say what was doubtful about the annotations.
+    """
+
+    recording: Recording
+    segments: Ints
+    channels: list[ChannelMotion]
+    whole: bool
+    labels: set[str]
+    notes: list[str] = field(default_factory=list)
+
+    tracks = property(attrgetter("channels"))  # the released name
+
+    def read(self, motion: ChannelMotion) -> Floats:
+        """Copy a channel, as ``ChannelMotion.condition`` gives it."""
+        return motion.condition(self.recording.read(motion.index))
+
+    def read_eeg(
+        self, channels: Sequence[ChannelMotion], start: int, stop: int
+    ) -> Floats:
+        """Copy a continuous stretch of EEG channels, without hum or short gaps."""
+        rows = self.recording.read_many([x.index for x in channels], start, stop)
+        holed = [
+            (row, x)
+            for row, x in zip(rows, channels, strict=True)
+            if len(x.quality.lost)
+        ]
+        for row, motion in holed:
+            gaps = intervals.intersect(np.array([[start, stop]]), motion.quality.lost)
+            row[intervals.to_mask(gaps - start, len(row))] = np.nan
+        if lines := max((motion.mains for motion in channels), key=len):
+            rows -= estimate_hum(rows, lines, self.recording.sfreq)
+        for row, _ in holed:
+            row[:] = bridge_gaps(row)
+        return rows

@@ -1,0 +1,56 @@
+"""Finding stretches that are far too silent to be signal, as when a plug is out."""
+
+import numpy as np
+
+from mne_motionclean._types import Floats, Ints
+from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.algorithms.spectra import sample_spectra
+
+_STEPS_IN_BLOCK = 20
+_SUSPICIOUS = 4.0
+# So many times smaller in every band is silence, whatever its spectrum.
+_SURE = 20.0
+# Amplifier noise is about white, which no signal from the body is.
+_MOST_TILT = 1.6
+
+
+def find_silence(signal: Floats, segments: Ints, sampling: Sampling) -> Ints:
+    """Give the stretches that are far smaller than the steady rest, in all bands.
+
+    Quiet signal beside motion is far smaller too, but only at low frequencies, and
+    motion is not steady.
+    """
+    nothing = intervals.as_intervals()
+    step = sampling.samples(sampling.choose(eeg=0.1, fnirs=0.5))
+    block = _STEPS_IN_BLOCK * step
+    rows = signal[: len(signal) // block * block : step].reshape(-1, _STEPS_IN_BLOCK)
+    with np.errstate(invalid="ignore"):
+        sizes = np.median(np.abs(np.diff(rows, 2)), axis=1)
+    ordered = np.sort(sizes[sizes > 0])
+    # A few blocks lie between the two levels, where the plug went in or out.
+    between, least = 2 + len(ordered) // 50, max(len(ordered) // 10, 4)
+    if len(ordered) < 2 + between + least:
+        return nothing
+    jumps = (ordered[between:] / ordered[:-between])[
+        1 : len(ordered) - between - least + 1
+    ]
+    at = 1 + int(jumps.argmax())
+    low, high = np.quantile(ordered[at + between :], [0.1, 0.5])
+    if jumps.max() < _SUSPICIOUS or high > 2 * low:
+        return nothing
+
+    limit = np.sqrt(ordered[at] * ordered[at + between])
+    silent, loud = (
+        intervals.intersect(intervals.from_mask(mask) * block, segments)
+        for mask in (sizes < limit, sizes >= limit)
+    )
+    small, large = (
+        sample_spectra(signal, x, sampling).band_sizes() for x in (silent, loud)
+    )
+    if len(small) < 2 or len(small) != len(large) or not small.all():
+        return nothing
+    ratio, white = (large / small).min(), small[:-1].max() < _MOST_TILT * small[-1]
+    if ratio > _SURE or (white and ratio > _SUSPICIOUS):
+        return intervals.intersect(intervals.widen(silent, block), segments)
+    return nothing
