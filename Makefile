@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint doc newcomer clean
+.PHONY: demo test lint doc newcomer lowest released clean
 
 demo: $(VENV)/.runtime
 	$(BIN)/mne-motionclean demo
@@ -23,6 +23,13 @@ doc: $(VENV)/.with-doc
 newcomer:
 	$(PYTHON) .ci/newcomer.py
 
+lowest: $(VENV)-lowest/.ready
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)-lowest/bin/python -m pytest -q \
+		-p no:cacheprovider tests/contract -k "MotionClean or WPDCCA or SplineSG"
+
+released: $(VENV)/.runtime
+	if [ -d ../shared/released ]; then $(BIN)/python ../shared/released/check.py; fi
+
 clean:
 	rm -rf build dist demo doc/_build doc/auto_examples doc/generated
 
@@ -31,6 +38,11 @@ $(BIN)/python:
 
 $(VENV)/.runtime: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)-lowest/.ready: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install -q pytest $$($(PYTHON) .ci/lowest.py)
 	touch $@
 
 $(VENV)/.with-%: pyproject.toml | $(BIN)/python

@@ -26,6 +26,7 @@ from .cleaners.wavelet import DWT, WPD, WPDCCA
 from .cleaners.wavelet_outliers import WaveletOutliers
 from .cleaners.wavelet_sg import WaveletSG
 from .detection.annotate import annotate_motion
+from .io.reading import read_raw
 
 __all__ = [
     "DWT",
@@ -62,6 +63,7 @@ __all__ = [
     "evaluation",
     "metrics",
     "read_cleaner",
+    "read_raw",
     "report",
     "simulation",
     "stages",

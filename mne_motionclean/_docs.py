@@ -18,12 +18,13 @@ spans : "auto" | "detect" | "all" | list of str | mne.Annotations
     repair, or the annotations themselves.""",
     "rejection": """\
 rejection : str
-    How to choose the components to remove. ``"reference"``: those without which
-    the signal is more like a still channel. ``"power"``: those that are stronger in
-    motion than in quiet. ``"autocorrelation"``: the slow ones. ``"lowest"``: the
-    slowest alone. ``"mobility"``: those below 4 Hz (fNIRS: 0.4 Hz). ``"auto"`` is
-    ``"reference"`` if ``fit`` got one, else ``"power"`` if there are both motion and
-    quiet to compare, else the method's published rule.""",
+    How to choose the components to remove. ``"power"``: those that are over twice as
+    strong in motion as in quiet. ``"autocorrelation"``: the slow ones, and of them only
+    what is below 4 Hz (fNIRS: 0.4 Hz). ``"auto"`` is ``"power"`` if the channel has
+    quiet stretches, and else the method's own rule. If ``fit`` got a reference, it
+    refines that choice; ``"reference"`` insists on one. The papers' rules are
+    ``"reference_correlation"`` (those without which the correlation with the reference
+    rises), ``"lowest"`` (the slowest) and ``"mobility"`` (those below 4 Hz).""",
     "threshold": """\
 threshold : float
     How much evidence detection needs. Raise it to flag less, and lower it to find
@@ -45,10 +46,12 @@ rng : int
     The seed of the random numbers that the method draws.""",
     "component_attributes": """\
 exclude_ : dict
-    The components that ``apply`` removes, as a list for each channel. Edit it to
-    choose others.
+    The components that ``apply`` removes, as a list for each channel. Edit a list, and
+    just those are removed, whole. After a fit on rest it is empty, and ``apply``
+    chooses in each span.
 scores_ : dict
-    The score that the rejection rule gave each component, for each channel.
+    The score that the rejection rule gave each component, for each channel. With a
+    reference it is the share that is removed, and ``exclude_`` lists those above 0.5.
 ch_names_ : list of str
     The channels that ``fit`` learned.
 sfreq_ : float
@@ -146,7 +149,8 @@ inst : mne.io.Raw | mne.Epochs | ndarray
 reference : str | dict | mne.io.Raw | mne.Epochs | ndarray | None
     What the channels look like without motion: the name of a still channel, a
     ``{channel: still channel}`` dict, or a recording of the same length. Still
-    channels are never cleaned. Only component methods learn from them.""",
+    channels are never cleaned. Only component methods learn from them, and only as far
+    as they predict the channel.""",
     "verbose": """\
 verbose : bool | str | int | None
     The level of logging, as in MNE.""",

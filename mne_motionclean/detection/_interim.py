@@ -1,7 +1,5 @@
 """The EEG rules behind the interface that ``detect_motion`` calls."""
 
-# ruff: noqa: D103
-
 from typing import Any
 
 from mne_motionclean._types import Floats, Ints

@@ -17,7 +17,11 @@ def still_eeg(
     n_channels: int, n_times: int, sfreq: float, rng: np.random.Generator
 ) -> Any:
     """Simulate a Raw of 1/f activity and alpha bursts, partly shared by channels."""
-    montage = mne.channels.make_standard_montage("spherical_1005")
+    # The spherical one came with MNE 1.13.
+    spherical = "spherical_1005" in mne.channels.get_builtin_montages()
+    montage = mne.channels.make_standard_montage(
+        "spherical_1005" if spherical else "standard_1005"
+    )
     names = list(dict.fromkeys(_FIRST_ELECTRODES.split() + montage.ch_names))
     if n_channels > len(names):
         raise ValueError(

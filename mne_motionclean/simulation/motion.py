@@ -11,10 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
+from mne_motionclean._recording.annotations import is_motion
+from mne_motionclean._recording.channels import (
+    is_intensity,
+    optode_pair,
+    pick_cleanable,
+)
 from mne_motionclean._types import Floats
 from mne_motionclean.algorithms.checks import as_signal, check_positive
-from mne_motionclean.recording.annotations import is_motion
-from mne_motionclean.recording.channels import is_intensity, optode_pair, pick_cleanable
 from mne_motionclean.simulation.schedule import Occurrence, at_onsets, spread_out
 from mne_motionclean.simulation.shapes import SHAPES, Shape, recorded_shape
 
