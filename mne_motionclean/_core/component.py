@@ -1,9 +1,10 @@
 """Cleaners that decompose a channel, separate the bands and drop components."""
 
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from functools import partial, wraps
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import mne
 import numpy as np
@@ -12,13 +13,20 @@ from mne_motionclean._core.base import Cleaner
 from mne_motionclean._core.calibration import Calibration
 from mne_motionclean._core.channel import Channel, open_channel
 from mne_motionclean._core.cleaning import find_motion
+from mne_motionclean._core.reference import shares_by_reference
 from mne_motionclean._core.stages import Decomposition, Separation
 from mne_motionclean._docs import fill_doc
 from mne_motionclean._recording.annotations import Selection
 from mne_motionclean._recording.channels import pick_indices
 from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean.algorithms import intervals
-from mne_motionclean.algorithms.rejection import RULES, Evidence, Verdict
+from mne_motionclean.algorithms.half_octaves import power_spectrum, slow_part
+from mne_motionclean.algorithms.rejection import (
+    RULES,
+    Evidence,
+    Verdict,
+    missing_reference,
+)
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.algorithms.separation import to_components
 from mne_motionclean.algorithms.splicing import Window
@@ -29,15 +37,47 @@ from mne_motionclean.viz.components import Panel, draw_components
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# A span this many times as large as any that was fitted gets components of its own.
+_FAR_LARGER = 2.0
+# What a state holds beyond the plain list in ``exclude_``. An edit of it drops these.
+_REFINEMENTS = ("shares", "quiet", "largest")
+
 
 class BaseComponentCleaner(Cleaner):
-    """What the component methods share. A named one overrides ``_stages``."""
+    """The base of the component methods, each of which overrides ``_stages``.
+
+    The state of a channel holds:
+
+    - ``decomposition``: what the decomposition learned.
+    - ``components``: the matrix that turns its bands into components.
+    - ``rule``, ``scores``, ``exclude``: the rejection rule and its verdict.
+    - ``shares``, if components are removed in part: a row for their slow parts and
+      one for their fast parts, from 0 to 1.
+    - ``quiet`` and ``largest``, if quiet was known: its spectrum, and the RMS of the
+      largest span that was fitted.
+    """
 
     _rules: ClassVar[Mapping[str, Callable[[Evidence], Verdict]]] = RULES
     rejection: str
 
     def _stages(self) -> tuple[Decomposition, Separation | None]:
         raise NotImplementedError
+
+    @wraps(Cleaner.fit)
+    def fit(
+        self, inst: Any, y: Any = None, *, reference: Any = None, verbose: Any = None
+    ) -> Self:
+        super().fit(inst, y, reference=reference, verbose=verbose)
+        states = self._model.states
+        if ignored := [name for name in states if "ignored_reference" in states[name]]:
+            warnings.warn(
+                f"The reference has almost nothing in common with {ignored}, or moves"
+                " with them, so their components were chosen without it. Check that it"
+                " is a still sensor nearby, recorded at the same time.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        return self
 
     @mne.verbose
     @fill_doc
@@ -153,7 +193,7 @@ class BaseComponentCleaner(Cleaner):
         return sources
 
     def _check(self, sampling: Sampling) -> None:
-        choices = ("auto", *self._rules)
+        choices = ("auto", "reference", *self._rules)
         if self.rejection not in choices:
             raise ValueError(f"rejection must be in {choices}, got {self.rejection!r}.")
         decomposition, separation = self._stages()
@@ -162,46 +202,97 @@ class BaseComponentCleaner(Cleaner):
             separation.check()
 
     def _learn(self, channel: Channel) -> State:
-        decomposition, separation = self._stages()
-        spans = channel.motion.spans
-        if not len(spans):
+        if self.rejection == "reference" and channel.reference is None:
+            raise missing_reference("reference")
+        rule = self._rule(channel)
+        if channel.windows:
+            spans, windows = channel.motion.spans, channel.windows
+        else:
             spans = channel.quiet_stretches()
-        if not len(spans):
-            spans = channel.motion.quality.segments
-        windows = channel.cut(channel.signal, spans, channel.baseline)
-        learned = decomposition.learn([x.signal for x in windows], channel.sampling)
-        bands = [decomposition.split(x.signal, learned)[:, x.span] for x in windows]
+            spans = spans if len(spans) else channel.motion.quality.segments
+            windows = channel.cut(channel.signal, spans, channel.baseline)
+
+        known: State = {}
+        if rule == "power" and (pieces := channel.quiet_pieces()):
+            known["quiet"] = power_spectrum(pieces)
+        if rule == "reference_correlation" and channel.reference is not None:
+            still = channel.cut(channel.reference, spans, {})
+            known["reference"] = [x.signal[x.span] for x in still]
+        state = self._choose(windows, channel.sampling, rule, **known)
+        if "quiet" in known:
+            largest = max(map(_size, channel.windows), default=0.0)
+            state |= {"quiet": known["quiet"], "largest": largest}
+            if not channel.windows:
+                state["exclude"] = []
+        if self.rejection in ("auto", "reference") and channel.windows:
+            state |= self._refined_by_reference(channel, state)
+        return state
+
+    def _choose(
+        self, windows: Sequence[Window], sampling: Sampling, rule: str, **known: Any
+    ) -> State:
+        """Learn the components of some windows, and choose among them by a rule."""
+        decomposition, separation = self._stages()
+        learned = decomposition.learn([x.signal for x in windows], sampling)
+        mobilities = decomposition.mobilities(learned) if separation is None else None
+        if mobilities is not None and rule in ("lowest", "mobility"):
+            bands = [np.empty((len(mobilities), 0))]  # these rules need no samples
+        else:
+            bands = [decomposition.split(x.signal, learned)[:, x.span] for x in windows]
         components = np.eye(len(bands[0]))
         if separation is not None and len(unmixing := separation.unmix(bands)):
             components = to_components(unmixing, bands)
             bands = [components @ piece for piece in bands]
 
-        evidence = Evidence(
-            channel.sampling, bands, [x.signal[x.span] for x in windows]
-        )
-        if separation is None:
-            evidence = replace(evidence, mobilities=decomposition.mobilities(learned))
-        if channel.reference is not None:
-            still = channel.cut(channel.reference, spans, {})
-            evidence = replace(evidence, reference=[x.signal[x.span] for x in still])
-        rule = self._rule(channel)
-        if rule == "power" and len(channel.motion.spans):
-            evidence = replace(evidence, quiet=channel.quiet_pieces())
+        signal = [x.signal[x.span] for x in windows]
+        evidence = Evidence(sampling, bands, signal, mobilities=mobilities, **known)
         scores, rejected = self._rules[rule](evidence)
-        return {
+        state = {
             "decomposition": learned,
             "components": components,
             "rule": rule,
             "scores": scores,
             "exclude": np.flatnonzero(rejected).tolist(),
         }
+        if rule == "autocorrelation":
+            # A component that large motion makes slow can carry all of a rhythm too.
+            state["shares"] = np.outer([1.0, 0.0], rejected)
+        return state
+
+    def _refined_by_reference(self, channel: Channel, state: State) -> State:
+        """Give the entries of a state that a still channel changes."""
+        if channel.reference is None:
+            return {}
+        windows, split = channel.windows, self._stages()[0].split
+        if not state["exclude"] and any(x.shift for x in windows):
+            return {}  # to remove even a little would also remove the baseline shifts
+        blind = _shares(state)
+        found = shares_by_reference(
+            channel,
+            channel.reference,
+            [
+                state["components"] @ split(x.signal, state["decomposition"])
+                for x in windows
+            ],
+            [self._removed(x, channel, state | {"shares": 0 * blind}) for x in windows],
+            blind,
+        )
+        if found is None:
+            return {"ignored_reference": True}
+        shares, scores = found
+        exclude = np.flatnonzero(scores > 0.5).tolist()
+        return {
+            "rule": "reference",
+            "shares": shares,
+            "scores": scores,
+            "exclude": exclude,
+        }
 
     def _rule(self, channel: Channel) -> str:
-        if self.rejection != "auto":
+        """Name the rule that makes the choice, before any reference refines it."""
+        if self.rejection not in ("auto", "reference"):
             return self.rejection
-        if channel.reference is not None:
-            return "reference"
-        if len(channel.motion.spans) and len(channel.quiet_stretches()):
+        if len(channel.quiet_stretches()):
             return "power"
         return self._published_rule(channel)
 
@@ -210,10 +301,20 @@ class BaseComponentCleaner(Cleaner):
         return decomposition.published_rule if separation is None else "autocorrelation"
 
     def _artifact(self, window: Window, channel: Channel, state: State) -> Floats:
-        if not state["exclude"]:
-            return np.zeros_like(window.signal)
-        weights = state["components"][state["exclude"]].sum(axis=0)
-        return self._stages()[0].combine(window.signal, state["decomposition"], weights)
+        if "largest" in state and _size(window) > _FAR_LARGER * state["largest"]:
+            quiet = state["quiet"]
+            state = self._choose([window], channel.sampling, "power", quiet=quiet)
+        return self._removed(window, channel, state)
+
+    def _removed(self, window: Window, channel: Channel, state: State) -> Floats:
+        """Give the part of a window that the components chosen in a state hold."""
+
+        def combined(shares: Floats) -> Floats:
+            weights = shares @ state["components"]
+            learned = state["decomposition"]
+            return self._stages()[0].combine(window.signal, learned, weights)
+
+        return sum_of_shares(combined, state, channel.sampling, window.signal.shape)
 
     def _adopt(self, calibration: Calibration) -> None:
         super()._adopt(calibration)
@@ -235,7 +336,7 @@ class BaseComponentCleaner(Cleaner):
                 f" {self.ch_names_}."
             )
         states = {
-            name: state | {"exclude": self._excluded(name, len(state["components"]))}
+            name: _edited(state, self._excluded(name, len(state["components"])))
             for name, state in calibration.states.items()
         }
         return replace(calibration, states=states)
@@ -251,6 +352,40 @@ class BaseComponentCleaner(Cleaner):
                 f" {n_components - 1}, got {chosen!r}."
             )
         return sorted({int(index) for index in chosen})
+
+
+def sum_of_shares(
+    combined: Callable[[Floats], Floats],
+    state: State,
+    sampling: Sampling,
+    shape: tuple[int, ...],
+) -> Floats:
+    """Add up what a state removes. ``combined`` sums the components with weights."""
+    slow, fast = _shares(state)
+    total = combined(fast) if fast.any() else np.zeros(shape)
+    if (slow != fast).any():
+        total = total + slow_part(combined(slow - fast), sampling)
+    return total
+
+
+def _shares(state: State) -> Floats:
+    """Give how much of each component's slow part and fast part is removed."""
+    shares: Floats = np.zeros((2, len(state["components"])))
+    shares[:, state["exclude"]] = 1
+    return state.get("shares", shares)  # type: ignore[no-any-return]
+
+
+def _size(window: Window) -> float:
+    moved = window.signal[window.span]
+    return float(np.sqrt(moved @ moved / len(moved)))
+
+
+def _edited(state: State, exclude: list[int]) -> State:
+    """Make a state remove just these components, whole, unless it chose them itself."""
+    if exclude == state["exclude"]:
+        return state
+    plain = {key: value for key, value in state.items() if key not in _REFINEMENTS}
+    return plain | {"exclude": exclude}
 
 
 @fill_doc

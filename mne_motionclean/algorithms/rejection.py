@@ -7,9 +7,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from mne_motionclean._types import Floats, Mask
+from mne_motionclean.algorithms.half_octaves import (
+    cross_spectra,
+    power_spectrum,
+    ratio,
+    slow_limit,
+)
 from mne_motionclean.algorithms.sampling import Sampling
 
 Verdict = tuple[Floats, Mask]
@@ -33,8 +38,8 @@ class Evidence:
         The components in each span, slowest first; if there is no span, in quiet.
     signal : list of ndarray, shape (n_times,)
         The channel in those stretches, less its baseline.
-    quiet : list of ndarray, shape (n_times,)
-        The channel in quiet stretches; empty unless there is motion too.
+    quiet : ndarray, shape (n_bands,) | None
+        The power of the channel's quiet stretches in each half octave.
     reference : list of ndarray, shape (n_times,) | None
         The still channel beside ``signal``.
     mobilities : ndarray, shape (n_components,) | None
@@ -44,9 +49,17 @@ class Evidence:
     sampling: Sampling
     moved: Sequence[Floats]
     signal: Sequence[Floats]
-    quiet: Sequence[Floats] = ()
+    quiet: Floats | None = None
     reference: Sequence[Floats] | None = None
     mobilities: Floats | None = None
+
+
+def missing_reference(rule: str) -> ValueError:
+    """Give the error for a rule that needs a still channel and has none."""
+    return ValueError(
+        f'rejection="{rule}" needs a still channel for every picked one. Call'
+        ' fit(inst, reference=...) first, or use rejection="auto".'
+    )
 
 
 def _products(pieces: Sequence[Floats], lag: int = 0) -> Floats:
@@ -68,33 +81,15 @@ def _covariance(groups: Sequence[Sequence[Floats]]) -> Floats:
     return np.sum([rows @ rows.T for rows in stacks], axis=0) / n_times
 
 
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0)
+def by_reference_correlation(evidence: Evidence) -> Verdict:
+    """Remove a component if that raises the correlation with the reference.
 
-
-def _half_octave_products(
-    pieces: Sequence[Floats], signals: Sequence[Floats], n_bands: int
-) -> Floats:
-    """Split the mean of each row times the signal by half octave, fastest first."""
-    products = np.zeros((len(np.atleast_2d(pieces[0])), n_bands))
-    for piece, signal in zip(pieces, signals, strict=True):
-        bands = (2 * np.log2(len(signal) / (np.arange(len(signal)) + 0.5))).astype(int)
-        spectra = fft.dct(np.atleast_2d(piece), norm="ortho")
-        spectra *= fft.dct(signal, norm="ortho")
-        products += [np.bincount(bands, row, n_bands) for row in spectra]
-    return products / sum(map(len, signals))
-
-
-def by_reference(evidence: Evidence) -> Verdict:
-    """Remove the components without which the correlation with the reference rises.
-
-    The score is that rise, given the choice for all the others.
+    This is the rule of Hossain et al. The score is how much the correlation rises
+    when that component is removed too. Correlation ignores size, so the rule can keep
+    a component that is mostly motion.
     """
     if evidence.reference is None:
-        raise ValueError(
-            'rejection="reference" needs a still channel for every picked one. Call'
-            ' fit(inst, reference=...) first, or use rejection="auto".'
-        )
+        raise missing_reference("reference_correlation")
     products = _covariance([evidence.moved, evidence.signal, evidence.reference])
     n_components = len(products) - 2
 
@@ -107,8 +102,9 @@ def by_reference(evidence: Evidence) -> Verdict:
     def without(removed: Mask) -> float:
         return correlation(np.r_[-1.0 * removed, 1, 0])
 
-    # Where motion fills several components, removing any one of them may not help.
-    likeness = _ratio(products[-1, :-2], products.diagonal()[:-2])
+    # Where motion fills several components, removing only one may not help. So start
+    # from the best number of those least like the reference, then change one at a time.
+    likeness = ratio(products[-1, :-2], products.diagonal()[:-2])
     rank = np.argsort(np.argsort(likeness, kind="stable"))
     removed = max((rank < count for count in range(n_components)), key=without)
     alone = np.eye(n_components, dtype=bool)
@@ -120,39 +116,38 @@ def by_reference(evidence: Evidence) -> Verdict:
 
 
 def by_power(evidence: Evidence) -> Verdict:
-    """Remove the components with over twice as much power as quiet signal explains.
+    """Remove the components that have over twice their quiet power.
 
-    Above that ratio a component holds more artifact than signal. In each half octave,
-    it is taken to carry the same share of the quiet power as of the power in motion.
-    Decomposing the quiet signal instead would mislead, where the modes depend on it.
+    Such a component holds more artifact than signal. Its quiet power is inferred: if
+    quiet signal has a tenth of the power that the spans have in a half octave, a tenth
+    of the component's power there is signal. Decomposing the quiet signal would not
+    do, since empirical modes differ between quiet and motion.
     """
-    signal, quiet = evidence.signal, evidence.quiet
-    if not quiet:
+    if evidence.quiet is None:
         raise ValueError(
-            'rejection="power" compares motion with quiet, and a channel lacks one of'
-            ' them. Fit on a recording with both, or use rejection="auto".'
+            'rejection="power" compares motion with quiet, and a channel has no quiet.'
+            ' Fit on a recording that has some, or use rejection="auto".'
         )
-    n_bands = 2 * max(map(len, (*signal, *quiet))).bit_length() + 3
-    in_motion = _half_octave_products(signal, signal, n_bands)[0]
-    in_quiet = _half_octave_products(quiet, quiet, n_bands)[0]
-    carried = _half_octave_products(evidence.moved, signal, n_bands)
-    explained = np.abs(carried @ np.minimum(_ratio(in_quiet, in_motion), 1))
+    quiet_share = ratio(evidence.quiet, power_spectrum(evidence.signal))
+    carried = cross_spectra(evidence.moved, evidence.signal)
+    explained = np.abs(carried @ np.minimum(quiet_share, 1))
     powers = _products(evidence.moved)
-    scores = _ratio(powers, np.maximum(explained, _LEAST_QUIET_SHARE * powers))
+    scores = ratio(powers, np.maximum(explained, _LEAST_QUIET_SHARE * powers))
     return scores, scores > _POWER_RATIO
 
 
 def by_autocorrelation(evidence: Evidence) -> Verdict:
-    """Remove the components whose autocorrelation stays above 0.3 for 1/64 s.
+    """Choose the components whose autocorrelation stays above 0.3 for 0.05 s.
 
-    For fNIRS the lag is 0.16 s. Shorter lags count too, or mains hum would pass
-    for slow.
+    A tone does so below 4 Hz. For fNIRS the lag is 0.5 s, which means 0.4 Hz. Shorter
+    lags count too, or a rhythm whose period equals the lag would pass for slow.
     """
     sampling = evidence.sampling
-    lag = sampling.samples(sampling.choose(eeg=1 / 64, fnirs=0.16))
+    cycles = np.arccos(_AUTOCORRELATION) / (2 * np.pi)
+    lag = sampling.samples(cycles / slow_limit(sampling))
     lags = {lag, *(lag >> halving for halving in range(lag.bit_length()))}
     lowest = np.min([_products(evidence.moved, each) for each in lags], axis=0)
-    scores = _ratio(lowest, _products(evidence.moved))
+    scores = ratio(lowest, _products(evidence.moved))
     return scores, scores > _AUTOCORRELATION
 
 
@@ -162,7 +157,7 @@ def _frequencies(evidence: Evidence) -> Floats:
     if mobilities is None:
         slopes = _products([np.diff(piece) for piece in evidence.moved])
         powers = _products(evidence.moved)
-        mobilities = np.where(powers > 0, np.sqrt(_ratio(slopes, powers)), 2.0)
+        mobilities = np.where(powers > 0, np.sqrt(ratio(slopes, powers)), 2.0)
     return np.arcsin(np.minimum(mobilities / 2, 1)) * evidence.sampling.sfreq / np.pi
 
 
@@ -178,7 +173,7 @@ def by_mobility(evidence: Evidence) -> Verdict:
     For fNIRS the limit is 0.4 Hz. The score is that frequency.
     """
     scores = _frequencies(evidence)
-    return scores, scores < evidence.sampling.choose(eeg=4.0, fnirs=0.4)
+    return scores, scores < slow_limit(evidence.sampling)
 
 
 def by_correlation(evidence: Evidence) -> Verdict:
@@ -189,12 +184,12 @@ def by_correlation(evidence: Evidence) -> Verdict:
     """
     products = _covariance([evidence.moved, evidence.signal])
     variances = np.diag(products)
-    scores = _ratio(products[-1, :-1], np.sqrt(variances[-1]) * np.sqrt(variances[:-1]))
+    scores = ratio(products[-1, :-1], np.sqrt(variances[-1]) * np.sqrt(variances[:-1]))
     return scores, scores < _LEAST_CORRELATION
 
 
 RULES: dict[str, Callable[[Evidence], Verdict]] = {
-    "reference": by_reference,
+    "reference_correlation": by_reference_correlation,
     "power": by_power,
     "autocorrelation": by_autocorrelation,
     "lowest": by_lowest,

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mne_motionclean._core.channel import Channel
-from mne_motionclean._core.component import BaseComponentCleaner
+from mne_motionclean._core.component import BaseComponentCleaner, sum_of_shares
 from mne_motionclean._core.stages import (
     CCASeparation,
     Decomposition,
@@ -19,6 +19,7 @@ from mne_motionclean._types import Floats, State
 from mne_motionclean.algorithms.checks import check_count, check_positive
 from mne_motionclean.algorithms.cutoffs import level_for
 from mne_motionclean.algorithms.emd import count_octaves, eemd, emd
+from mne_motionclean.algorithms.half_octaves import band_passed, slow_limit
 from mne_motionclean.algorithms.rejection import (
     RULES,
     Evidence,
@@ -29,6 +30,22 @@ from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.algorithms.shrinkage import sure_shrink
 from mne_motionclean.algorithms.splicing import Window
 
+_SWEENEY = (
+    "Sweeney, K. T., McLoone, S. F. and Ward, T. E. (2013). The use of ensemble"
+    " empirical mode decomposition with canonical correlation analysis as a novel"
+    " artifact removal technique. IEEE Transactions on Biomedical Engineering, 60(1),"
+    " 97-105."
+)
+_HUANG = (
+    "Huang, N. E. et al. (1998). The empirical mode decomposition and the Hilbert"
+    " spectrum for nonlinear and non-stationary time series analysis. Proceedings of"
+    " the Royal Society A, 454, 903-995."
+)
+_MIJOVIC = (
+    "Mijović, B. et al. (2010). Source separation from single-channel recordings by"
+    " combining empirical-mode decomposition and independent component analysis. IEEE"
+    " Transactions on Biomedical Engineering, 57(9), 2188-2196."
+)
 _MOST_MODES = 64
 
 
@@ -106,7 +123,21 @@ class EEMDDecomposition(EMDDecomposition):
 
     def split(self, signal: Floats, state: State) -> Floats:
         """Sift out the modes of each copy, and average them."""
-        return eemd(signal, **state)
+        settings = dict(state)
+        if band := settings.pop("band", None):
+            return eemd(band_passed(signal, *band), **settings)[1:]
+        return eemd(signal, **settings)
+
+
+class _BandPassedModes(EEMDDecomposition):
+    """The modes of Satpathy and Gavaskar: of a band-passed channel, with no residue."""
+
+    def learn(self, pieces: Sequence[Floats], sampling: Sampling) -> State:
+        low, high = (
+            sampling.choose(eeg=0.5, fnirs=0.05),
+            sampling.choose(eeg=99, fnirs=9.9),
+        )
+        return super().learn(pieces, sampling) | {"band": [sampling.sfreq, low, high]}
 
 
 class _EMDCleaner(BaseComponentCleaner):
@@ -162,6 +193,8 @@ class EMD(_EMDCleaner):
     {component_attributes}
     """
 
+    citation = _HUANG
+
     def _stages(self) -> tuple[Decomposition, None]:
         return self._modes(), None
 
@@ -188,6 +221,8 @@ class EMDCCA(_EMDCleaner):
     ----------
     {component_attributes}
     """
+
+    citation = _SWEENEY
 
     def _stages(self) -> tuple[Decomposition, Separation]:
         return self._modes(), CCASeparation()
@@ -216,6 +251,8 @@ class EMDICA(_EMDCleaner):
     ----------
     {component_attributes}
     """
+
+    citation = _MIJOVIC
 
     def __init__(
         self,
@@ -311,6 +348,12 @@ class EEMD(_EEMDCleaner):
     {component_attributes}
     """
 
+    citation = (
+        "Wu, Z. and Huang, N. E. (2009). Ensemble empirical mode decomposition: a"
+        " noise-assisted data analysis method. Advances in Adaptive Data Analysis,"
+        " 1(1), 1-41."
+    )
+
     def _stages(self) -> tuple[Decomposition, None]:
         return self._modes(), None
 
@@ -339,6 +382,8 @@ class EEMDCCA(_EEMDCleaner):
     ----------
     {component_attributes}
     """
+
+    citation = _SWEENEY
 
     def _stages(self) -> tuple[Decomposition, Separation]:
         return self._modes(), CCASeparation()
@@ -369,6 +414,8 @@ class EEMDICA(_EEMDCleaner):
     {component_attributes}
     """
 
+    citation = _MIJOVIC
+
     def _stages(self) -> tuple[Decomposition, Separation]:
         return self._modes(), ICASeparation(self.rng)
 
@@ -378,11 +425,13 @@ class EEMDCCADWT(EEMDCCA):
     """EEMD and CCA followed by wavelet denoising (Satpathy and Gavaskar).
 
     As :class:`EEMDCCA`, after which each mode's wavelet details are soft-thresholded
-    at their SURE threshold.
+    at their SURE threshold. With ``spans="all"`` the channel is first band-passed from
+    0.5 to 99 Hz (fNIRS: 0.05 to 9.9 Hz) and the residue is left out, as in the paper.
 
     .. warning:: The paper's rule, ``rejection="correlation"``, drops the components
-       whose correlation with the channel is under 0.01. Those are the smallest, so the
-       motion stays. It is what ``"auto"`` means with ``spans="all"`` and no reference.
+       whose correlation with the channel is under 0.01. Those are the smallest, so
+       motion inside the pass band stays. It is what ``"auto"`` means with
+       ``spans="all"`` and no reference.
 
     Parameters
     ----------
@@ -402,17 +451,32 @@ class EEMDCCADWT(EEMDCCA):
     {component_attributes}
     """
 
+    citation = (
+        "Satpathy, R. B. and Gavaskar, J. S. An effective approach for motion"
+        " artifacts suppression from EEG signal."
+    )
+
     _rules: ClassVar[Mapping[str, Callable[[Evidence], Verdict]]] = RULES | {
         "correlation": by_correlation
     }
 
+    def _modes(self) -> Decomposition:
+        modes = super()._modes()
+        whole = isinstance(self.spans, str) and self.spans == "all"
+        return _BandPassedModes(**modes.get_params()) if whole else modes
+
     def _published_rule(self, channel: Channel) -> str:
         return "correlation" if channel.detection.whole else "autocorrelation"
 
-    def _artifact(self, window: Window, channel: Channel, state: State) -> Floats:
+    def _removed(self, window: Window, channel: Channel, state: State) -> Floats:
         sampling, components = channel.sampling, state["components"]
         modes = self._modes().split(window.signal, state["decomposition"])
-        mixing = np.linalg.pinv(components)[:, state["exclude"]]
-        modes -= (mixing @ components[state["exclude"]]) @ modes
-        level = level_for(sampling.choose(eeg=4.0, fnirs=0.4), sampling.sfreq)
+        mixing = np.linalg.pinv(components)
+        modes -= sum_of_shares(
+            lambda shares: (mixing * shares) @ components @ modes,
+            state,
+            sampling,
+            modes.shape,
+        )
+        level = level_for(slow_limit(sampling), sampling.sfreq)
         return window.signal - sum(sure_shrink(mode, "db4", level) for mode in modes)

@@ -96,6 +96,13 @@ class SSA(BaseComponentCleaner):
     {component_attributes}
     """
 
+    citation = (
+        "Maddirala, A. K. and Shaik, R. A. (2016). Motion artifact removal from"
+        " single channel electroencephalogram signals using singular spectrum"
+        " analysis. Biomedical Signal Processing and Control, 30, 79-85."
+        " doi:10.1016/j.bspc.2016.06.017"
+    )
+
     def __init__(
         self,
         window: float | None = None,

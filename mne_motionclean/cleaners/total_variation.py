@@ -12,6 +12,7 @@ from mne_motionclean._types import Floats, State
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.checks import check_count, check_positive
 from mne_motionclean.algorithms.cutoffs import level_for
+from mne_motionclean.algorithms.half_octaves import power_spectrum, slow_limit
 from mne_motionclean.algorithms.quiet import detrended
 from mne_motionclean.algorithms.rejection import Evidence, by_power
 from mne_motionclean.algorithms.sampling import Sampling
@@ -53,6 +54,12 @@ class MTV(Cleaner):
     sfreq_ : float
         Their rate.
     """
+
+    citation = (
+        "Gajbhiye, P., Tripathy, R. K., Bhattacharyya, A. and Pachori, R. B. (2019)."
+        " Novel approaches for the removal of motion artifact from EEG recordings."
+        " IEEE Sensors Journal, 19(22), 10600-10608."
+    )
 
     def __init__(
         self,
@@ -105,7 +112,7 @@ class MTV(Cleaner):
         if self.level is not None:
             return self.level
         sampling, quiet = channel.sampling, channel.quiet_pieces()
-        level = level_for(sampling.choose(eeg=4.0, fnirs=0.4), sampling.sfreq)
+        level = level_for(slow_limit(sampling), sampling.sfreq)
         if not (quiet and channel.windows):
             return level
         windows = channel.windows
@@ -113,7 +120,7 @@ class MTV(Cleaner):
             wavelet_bands(x.signal, self.wavelet, level)[1:, x.span] for x in windows
         ]
         signal = [x.signal[x.span] for x in windows]
-        _, moved = by_power(Evidence(sampling, details, signal, quiet))
+        _, moved = by_power(Evidence(sampling, details, signal, power_spectrum(quiet)))
         return level - int(np.cumprod(moved).sum())
 
     def _artifact(self, window: Window, channel: Channel, state: State) -> Floats:

@@ -19,6 +19,11 @@ from mne_motionclean.algorithms.checks import check_count, check_positive
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.algorithms.vmd import apply_vmd_gains, fit_vmd_gains
 
+_HOSSAIN = (
+    "Hossain, M. S. et al. (2022). Motion artifacts correction from EEG and fNIRS"
+    " signals using novel multiresolution analysis. IEEE Access."
+    " doi:10.1109/ACCESS.2022.3159155"
+)
 _MOST_MODES = 64
 _USUAL_VMD_ALPHA = 2000.0
 
@@ -119,6 +124,8 @@ class VMD(_VMDCleaner):
     {component_attributes}
     """
 
+    citation = _HOSSAIN
+
     def _stages(self) -> tuple[Decomposition, None]:
         return self._modes(), None
 
@@ -146,6 +153,8 @@ class VMDPCA(_VMDCleaner):
     {component_attributes}
     """
 
+    citation = _HOSSAIN
+
     def _stages(self) -> tuple[Decomposition, Separation]:
         return self._modes(), PCASeparation()
 
@@ -172,6 +181,8 @@ class VMDCCA(_VMDCleaner):
     ----------
     {component_attributes}
     """
+
+    citation = _HOSSAIN
 
     def _stages(self) -> tuple[Decomposition, Separation]:
         return self._modes(), CCASeparation()

@@ -17,6 +17,11 @@ from mne_motionclean.algorithms.checks import check_count
 from mne_motionclean.algorithms.cutoffs import level_for
 from mne_motionclean.algorithms.sampling import Sampling
 
+_HOSSAIN = (
+    "Hossain, M. S. et al. (2022). Motion artifacts correction from single-channel"
+    " EEG and fNIRS signals using novel wavelet packet decomposition in combination"
+    " with canonical correlation analysis."
+)
 _DEFAULT_BANDS = 16
 
 
@@ -143,6 +148,8 @@ class WPD(_WaveletCleaner):
     {component_attributes}
     """
 
+    citation = _HOSSAIN
+
     def _stages(self) -> tuple[Decomposition, None]:
         return PacketDecomposition(self.wavelet, self.level), None
 
@@ -171,6 +178,8 @@ class WPDCCA(_WaveletCleaner):
     {component_attributes}
     """
 
+    citation = _HOSSAIN
+
     def _stages(self) -> tuple[Decomposition, Separation]:
         packets = PacketDecomposition(self.wavelet, self.level)
         return packets, CCASeparation()
@@ -198,6 +207,13 @@ class DWT(_WaveletCleaner):
     ----------
     {component_attributes}
     """
+
+    citation = (
+        "Sweeney, K. T., McLoone, S. F. and Ward, T. E. (2013). The use of ensemble"
+        " empirical mode decomposition with canonical correlation analysis as a novel"
+        " artifact removal technique. IEEE Transactions on Biomedical Engineering,"
+        " 60(1), 97-105."
+    )
 
     def __init__(
         self,

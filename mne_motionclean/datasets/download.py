@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 import mne
 
-from mne_motionclean.datasets.location import URL, data_path, file_names
+from mne_motionclean.datasets.location import URL, data_path, file_names, find_record
 from mne_motionclean.datasets.wfdb_files import (
     DamagedFileError,
     import_wfdb,
@@ -29,7 +29,7 @@ def fetch_record(
     """Download a record of PhysioNet's motion-artifact set, unless it is there.
 
     The files reach the folder only after they have passed the checks of
-    :func:`read_record`. A copy in the folder that fails them is replaced.
+    :func:`read_record`. A copy that fails them is replaced where it lies.
 
     Parameters
     ----------
@@ -37,7 +37,8 @@ def fetch_record(
         ``"eeg_1"`` to ``"eeg_23"`` (about 22 MB each), or ``"fnirs_1"`` to
         ``"fnirs_9"``.
     path : path-like | None
-        The folder to keep it in. ``None``: see :func:`data_path`.
+        The folder to keep it in. A copy in a folder below it counts too. ``None``:
+        see :func:`data_path`.
     url : str
         The address of the folder to download from, for a mirror.
     verbose : bool | str | int | None
@@ -53,6 +54,7 @@ def fetch_record(
     files, folder = file_names(name), data_path(path)
     import_wfdb()
     try:
+        folder = find_record(name, path)
         read_files(name, folder)
     except FileNotFoundError:
         logger.info("Downloading %s to %s", name, folder)
@@ -82,7 +84,7 @@ def fetch_record(
             raise ConnectionError(
                 f"The download was discarded: {error.summary}. Try again, or {by_hand}"
             ) from error
-        # The header goes last, because it is what makes a record count as present.
+        # A record counts as present once its header is there, so that moves last.
         for file in reversed(files):
             Path(staging, file).replace(folder / file)
     return folder

@@ -18,19 +18,37 @@ from mne_motionclean.evaluation.filters import butterworth
 
 _EEG_SFREQ, _FNIRS_SFREQ = 256.0, 25.0
 _LINE_HZ = 50.0
-# Hossain et al. state neither of these.
+# Our choices: Hossain et al. give no width for the notch and no order for the baseline.
 _NOTCH_WIDTH_HZ = 2.0
 _BASELINE_ORDER = 5
 
 
+def _whole_record(moved: Any, truth: Any) -> list[tuple[Any, Any]]:
+    return [(moved, truth)]
+
+
 @dataclass(frozen=True)
 class Paper:
-    """A protocol.
+    """How a paper prepares, cleans and scores the records.
 
-    ``prepare`` takes and returns a Raw. ``score(truth, moved, cleaned)`` gives, per
-    channel, ΔSNR by the paper's formula, ΔSNR on the error's variance, and η.
-    ``n_signals`` is how many signals of each modality the paper averages. The cleaners
-    in ``blind`` choose their components by their own rule, not by the reference.
+    Attributes
+    ----------
+    records : tuple of str
+        The records that it uses.
+    prepare : callable
+        Its preprocessing, from Raw to Raw.
+    score : callable
+        Takes the truth, the moved and the cleaned Raw. Gives three rows with a value
+        for each channel: ΔSNR by the paper's formula, ΔSNR on the error's variance, η.
+    published : tuple of Published
+        Its methods and their figures.
+    n_signals : dict
+        How many signals of each modality it averages.
+    blind : tuple of str
+        The cleaners that choose their components without the still channel.
+    stretches : callable
+        Takes the moved Raw and the truth, and gives the pairs that are cleaned and
+        scored one by one.
     """
 
     records: tuple[str, ...]
@@ -39,6 +57,7 @@ class Paper:
     published: tuple[published.Published, ...]
     n_signals: Mapping[str, int]
     blind: tuple[str, ...] = ()
+    stretches: Callable[[Any, Any], list[tuple[Any, Any]]] = _whole_record
 
 
 def _prepare_hossain(raw: Any) -> Any:
@@ -75,18 +94,31 @@ def _prepare_gajbhiye(raw: Any) -> Any:
     return _resampled(raw, raw.info["sfreq"])
 
 
+def _centred_blocks(moved: Any, truth: Any) -> list[tuple[Any, Any]]:
+    """Cut out each block of motion, and take each electrode's offset from it.
+
+    The paper's output has no offset, since the total-variation fit takes it along. Its
+    formula would count the still electrode's, which is millivolts, as error.
+    """
+
+    def centred(raw: Any, block: Any) -> Any:
+        edges = block["onset"] + np.array([0, block["duration"]])
+        start, stop = raw.time_as_index(edges, use_rounding=True)
+        samples = raw.get_data(start=start, stop=stop)
+        samples = samples - samples.mean(axis=1, keepdims=True)
+        return mne.io.RawArray(samples, raw.info, verbose=False)
+
+    return [(centred(moved, x), centred(truth, x)) for x in truth.annotations]
+
+
 def _score_gajbhiye(truth: Any, moved: Any, cleaned: Any) -> Floats:
-    blocks = [truth.annotations[[index]] for index in range(len(truth.annotations))]
-    figures = [
+    return np.array(
         [
-            metrics.delta_snr(truth, moved, cleaned, spans=block, count_offset=True),
-            metrics.delta_snr(truth, moved, cleaned, spans=block),
-            metrics.eta(truth, moved, cleaned, spans=block),
+            metrics.delta_snr(truth, moved, cleaned, count_offset=True),
+            metrics.delta_snr(truth, moved, cleaned),
+            metrics.eta(truth, moved, cleaned),
         ]
-        for block in blocks
-    ]
-    means: Floats = np.mean(figures, axis=0)
-    return means
+    )
 
 
 PAPERS = {
@@ -111,6 +143,7 @@ PAPERS = {
         _score_gajbhiye,
         published.GAJBHIYE,
         {"eeg": 23},
+        stretches=_centred_blocks,
     ),
 }
 
@@ -118,8 +151,8 @@ PAPERS = {
 def _resampled(raw: Any, sfreq: float) -> Any:
     """Bridge the gaps and change the rate.
 
-    Intensity is retyped as optical density, with its values kept, because the papers
-    clean it as it is, and not in the log domain.
+    The papers clean light intensity itself, where our cleaners would take its
+    logarithm. Calling it optical density keeps them from doing so.
     """
     up, down = (
         Fraction(sfreq / raw.info["sfreq"]).limit_denominator().as_integer_ratio()

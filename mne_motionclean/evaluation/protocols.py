@@ -10,12 +10,7 @@ import numpy as np
 
 from mne_motionclean.datasets.location import file_names, find_record
 from mne_motionclean.datasets.physionet import read_record, split_record
-from mne_motionclean.evaluation.methods import (
-    as_published,
-    choose_cleaners,
-    describe,
-    prepare,
-)
+from mne_motionclean.evaluation.methods import choose_cleaners, describe, prepare
 from mne_motionclean.evaluation.pair import scored_channels
 from mne_motionclean.evaluation.papers import PAPERS, Paper
 from mne_motionclean.evaluation.published import Published
@@ -51,7 +46,8 @@ def run_protocol(
         Use only those of the protocol's records that are named here.
     methods : list of str | None
         Class names of cleaners, such as ``"WPDCCA"``. ``None``: those of the paper.
-        Any other runs with its defaults, as :func:`as_published` sets it up.
+        Any other runs with its defaults on the whole record, and chooses its
+        components, if it has any, with ``rejection="reference_correlation"``.
     verbose : bool | str | int | None
         As in MNE.
 
@@ -130,10 +126,17 @@ def _score(paper: Paper, entry: Published, moved: Any, truth: Any) -> Any:
     cleaner = choose_cleaners([entry.cleaner])[entry.cleaner](
         **entry.parameters, spans="all"
     )
-    method = cleaner if entry.cleaner in paper.blind else as_published(cleaner)
+    reference = None
+    if "rejection" in cleaner.get_params() and entry.cleaner not in paper.blind:
+        cleaner.set_params(rejection="reference_correlation")
+        reference = truth
     with mne.use_log_level(max(logger.getEffectiveLevel(), logging.WARNING)):
-        cleaned = prepare(method, moved, truth)(moved)
-    return paper.score(truth, moved, cleaned).T
+        clean = prepare(cleaner.fit(moved, reference=reference), moved, truth)
+        figures = [
+            paper.score(still, stretch, clean(stretch))
+            for stretch, still in paper.stretches(moved, truth)
+        ]
+    return np.mean(figures, axis=0).T
 
 
 def _label(entry: Published) -> str:

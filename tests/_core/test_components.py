@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scenes import cut_epochs, make_scene
 
 from mne_motionclean import WPD, WPDCCA, ComponentCleaner, stages
-from mne_motionclean.algorithms.rejection import Evidence, by_reference
+from mne_motionclean.algorithms.rejection import Evidence, by_reference_correlation
 from mne_motionclean.algorithms.sampling import Sampling
 
 TIMES = np.arange(2560) / 256
@@ -23,7 +23,7 @@ def with_still_channel():
 
 
 @pytest.mark.parametrize("form", ["name", "dict", "raw", "array"])
-def test_reference_finds_the_bands_that_the_still_channel_lacks(form):
+def test_the_papers_rule_finds_the_bands_that_the_still_channel_lacks(form):
     raw = with_still_channel()
     still = raw.copy().pick("still")
     reference = {
@@ -33,7 +33,8 @@ def test_reference_finds_the_bands_that_the_still_channel_lacks(form):
         "array": still.get_data()[0],
     }[form]
     picks = None if form in ("name", "dict") else "moved"
-    cleaner = WPD("db12", spans="all", picks=picks).fit(raw, reference=reference)
+    cleaner = WPD("db12", spans="all", picks=picks, rejection="reference_correlation")
+    cleaner.fit(raw, reference=reference)
     assert list(cleaner.exclude_) == ["moved"]
     assert {0, 1, 3, 5} & set(cleaner.exclude_["moved"]) == {0, 3}
     cleaned = cleaner.apply(raw).get_data()
@@ -42,11 +43,11 @@ def test_reference_finds_the_bands_that_the_still_channel_lacks(form):
     assert_array_equal(cleaner.apply(raw.pick("moved")).get_data()[0], cleaned[0])
 
 
-def test_blind_rules_take_the_slow_bands_and_spare_the_hum():
-    signal = tones(2, 10, 28, 60) + np.random.default_rng(0).normal(size=len(TIMES))
-    for rule, expected in ("lowest", [0]), ("autocorrelation", [0, 1]):
-        cleaner = WPD("db12", spans="all", rejection=rule, sfreq=256.0).fit(signal)
-        assert cleaner.exclude_["0"] == expected
+@pytest.mark.parametrize("rule", ["lowest", "autocorrelation", "mobility"])
+def test_blind_rules_take_the_slow_band_and_spare_the_rhythms_and_hum(rule):
+    signal = tones(2, 10, 20, 60) + np.random.default_rng(0).normal(size=len(TIMES))
+    cleaner = WPD("db12", spans="all", rejection=rule, sfreq=256.0).fit(signal)
+    assert cleaner.exclude_["0"] == [0]
 
 
 @pytest.mark.parametrize(("sfreq", "n_bands"), [(64, 4), (256, 16), (2048, 16)])
@@ -100,7 +101,8 @@ def test_sources_of_epochs_are_epochs():
         (WPDCCA(level=30), ValueError, "at most 10"),
         (WPD(rejection="best"), ValueError, "rejection must be"),
         (WPD(rejection="reference"), ValueError, r"fit\(inst, reference="),
-        (WPD(rejection="power", spans="all"), ValueError, "lacks one of them"),
+        (WPD(rejection="power", spans="all"), ValueError, "has no quiet"),
+        (WPD(rejection="reference_correlation"), ValueError, "needs a still channel"),
         (ComponentCleaner(stages.CCASeparation()), TypeError, "Pass a decomposition"),
     ],
 )
@@ -125,9 +127,9 @@ def test_reference_removes_together_what_would_not_help_alone():
     brain, motion = rng.normal(size=(2, 4, 50_000))
     components = brain + np.array([[10], [10], [10], [0]]) * motion
     evidence = Evidence(
-        Sampling(256.0, "eeg"), [components], [components.sum(0)], [], [brain.sum(0)]
+        Sampling(256.0, "eeg"), [components], [components.sum(0)], None, [brain.sum(0)]
     )
-    scores, removed = by_reference(evidence)
+    scores, removed = by_reference_correlation(evidence)
     assert removed.tolist() == [True, True, True, False]
     rise = 1 / 2 - 2 / np.sqrt(4 * 102)
     assert_allclose(scores[:3], rise, atol=0.02)

@@ -6,7 +6,7 @@ import pywt
 from numpy.testing import assert_allclose
 from scenes import make_scene
 from scipy import linalg
-from scipy.signal import detrend
+from scipy.signal import butter, detrend, sosfiltfilt
 from vmdpy import VMD
 
 import mne_motionclean as mc
@@ -82,15 +82,29 @@ def test_total_variation_widens_its_band_to_fast_motion():
     assert scene.gain(mc.MTV().apply(scene.annotated())) > 12
 
 
-def test_satpathys_rule_keeps_the_motion_and_the_default_does_not():
+def test_satpathys_rule_keeps_the_motion_in_its_band_and_the_default_does_not():
     scene = make_scene()
     published = mc.EEMDCCADWT(spans="all", picks=[0]).fit(scene.raw)
     sources = published.get_sources(scene.raw).get_data()
     correlations = np.corrcoef(scene.raw.get_data(0), sources)[0, 1:]
     assert_allclose(published.scores_["Fz"], correlations, atol=1e-9)
     assert published.exclude_["Fz"] == np.flatnonzero(correlations < 0.01).tolist()
-    assert abs(scene.gain(published.apply(scene.raw))) < 0.5
+    assert abs(scene.gain(published.apply(scene.raw))) < 1
     assert scene.gain(mc.EEMDCCADWT().apply(scene.raw)) > 15
+
+
+def test_satpathys_method_on_everything_band_passes_and_leaves_out_the_residue():
+    times = np.arange(20 * 512) / 512
+    drift, alpha, fast = np.cos(2 * np.pi * np.outer([0.1, 10, 200], times))
+    channel = 7 + 30 * drift + alpha + fast
+    cleaner = mc.EEMDCCADWT(spans="all", sfreq=512)
+    assert_allclose(cleaner.fit(channel).apply(channel).mean(), 7)
+
+    passed = sosfiltfilt(butter(4, (0.5, 99), "band", fs=512, output="sos"), channel)
+    assert np.std((passed - alpha)[2048:-2048]) < 0.01
+    assert np.std(mc.EEMDCCADWT(spans="all", sfreq=512).apply(channel) - alpha) < 0.1
+    # A single mode takes the added noise, which leaves the alpha rhythm in the residue.
+    assert cleaner.set_params(n_modes=2).fit(channel).apply(channel).std() < 0.2
 
 
 def test_wavelet_step_of_eemd_cca_dwt_removes_white_noise():

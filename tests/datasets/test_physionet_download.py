@@ -42,6 +42,17 @@ def test_a_record_is_downloaded_once_into_mnes_folder(
     assert len(server.asked) == 3
 
 
+def test_a_copy_further_down_is_found_and_mended_in_place(server, remote, local):
+    unpacked = local / "files" / "1.0.0"
+    write_eeg(unpacked)
+    assert fetch_record("eeg_1", local, url=server.url) == unpacked
+    assert not server.asked
+    (unpacked / "eeg_1.dat").unlink()
+    assert fetch_record("eeg_1", local, url=server.url) == unpacked
+    assert contents(unpacked) == contents(remote)
+    assert [path.name for path in local.iterdir()] == ["files"]
+
+
 def test_a_damaged_copy_is_replaced(server, remote, local):
     samples = fetch_record("eeg_1", local, url=server.url) / "eeg_1.dat"
     samples.write_bytes(flip_a_bit(samples.read_bytes()))

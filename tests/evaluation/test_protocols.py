@@ -25,8 +25,9 @@ def volts(folder):
 
 
 def wpd(still, moved, sfreq, **parameters):
-    cleaner = WPD(spans="all", sfreq=sfreq, **parameters)
-    return cleaner.fit(moved, reference=still).apply(moved)
+    rule = "reference_correlation"
+    cleaner = WPD(spans="all", rejection=rule, sfreq=sfreq, **parameters)
+    return cleaner.fit(moved, reference=still)
 
 
 def filtered(data, order, edges, kind):
@@ -53,7 +54,7 @@ def test_hossain(folder, volts):
     data = filtered(filtered(data, 3, (49, 51), "bandstop"), 3, (99, 101), "bandstop")
     times = np.linspace(-1, 1, data.shape[1])
     still, moved = (x - np.polyval(np.polyfit(times, x, 5), times) for x in data)
-    cleaned = wpd(still, moved, 256, wavelet="db1")
+    cleaned = wpd(still, moved, 256, wavelet="db1").apply(moved)
 
     row = first_row("hossain", folder)
     assert row["method"] == "WPD(wavelet='db1')"
@@ -76,7 +77,7 @@ def test_hossain_scores_both_wavelengths_across_gaps(folder):
 def test_maddirala(folder, volts):
     data = signal.resample_poly(volts, 1, 8, axis=1, padtype="line")
     still, moved = filtered(data, 2, (0.5, 30), "bandpass")
-    cleaned = wpd(still, moved, 256)
+    cleaned = wpd(still, moved, 256).apply(moved)
     quiet = np.r_[: 3 * 256, 6 * 256 : 10 * 256, 13 * 256 : 16 * 256]
 
     row = first_row("maddirala", folder)
@@ -88,8 +89,10 @@ def test_maddirala(folder, volts):
 
 
 def test_gajbhiye(folder, volts):
-    signals = np.vstack([volts, wpd(*volts, 2048)])
-    blocks = [signals[:, 2048 * start : 2048 * stop] for start, stop in BLOCKS]
+    cleaner, blocks = wpd(*volts, 2048), []
+    for start, stop in BLOCKS:
+        still, moved = signal.detrend(volts[:, 2048 * start : 2048 * stop], 1, "c")
+        blocks.append((still, moved, cleaner.apply(moved)))
     gains = [
         decibels(np.sum((x - s) ** 2) / np.sum((y - s) ** 2)) for s, x, y in blocks
     ]
@@ -97,6 +100,14 @@ def test_gajbhiye(folder, volts):
     row = first_row("gajbhiye", folder)
     assert row["delta_snr_as_in_paper"] == approx(np.mean(gains))
     assert row["eta"] == approx(np.mean([eta(*block) for block in blocks]))
+
+
+def test_the_electrodes_offsets_do_not_hide_what_total_variation_gains(folder, volts):
+    table = run_protocol("gajbhiye", folder, records=["eeg_1"])
+    assert (table["delta_snr_as_in_paper"] > 10).all()
+    assert table["delta_snr_as_in_paper"].tolist() == approx(
+        table["delta_snr"].tolist()
+    )
 
 
 def test_ssa_does_not_see_the_still_channel(folder, volts):
