@@ -184,12 +184,14 @@ class BaseComponentCleaner(Cleaner):
     def _sources(
         self, detection: Detection, motion: ChannelMotion, state: State
     ) -> Floats:
-        signal, decomposition = detection.read(motion), self._stages()[0]
+        with_hum = replace(motion, mains=())
+        signal, decomposition = detection.read(with_hum), self._stages()[0]
         sources = np.full((len(state["components"]), len(signal)), np.nan)
         for start, stop in motion.quality.segments:
             centred = signal[start:stop] - signal[start:stop].mean()
             bands = decomposition.split(centred, state["decomposition"])
             sources[:, start:stop] = state["components"] @ bands
+        sources[:, intervals.to_mask(motion.quality.lost, len(signal))] = np.nan
         return sources
 
     def _check(self, sampling: Sampling) -> None:
@@ -301,8 +303,9 @@ class BaseComponentCleaner(Cleaner):
         return decomposition.published_rule if separation is None else "autocorrelation"
 
     def _artifact(self, window: Window, channel: Channel, state: State) -> Floats:
-        if "largest" in state and _size(window) > _FAR_LARGER * state["largest"]:
-            quiet = state["quiet"]
+        gain = channel.motion.gain
+        if _size(window) > _FAR_LARGER * gain * state.get("largest", np.inf):
+            quiet = gain**2 * state["quiet"]
             state = self._choose([window], channel.sampling, "power", quiet=quiet)
         return self._removed(window, channel, state)
 
