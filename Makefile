@@ -25,7 +25,8 @@ newcomer:
 
 lowest: $(VENV)-lowest/.ready
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)-lowest/bin/python -m pytest -q \
-		-p no:cacheprovider tests/contract -k "MotionClean or WPDCCA or SplineSG"
+		-p no:cacheprovider -W ignore::DeprecationWarning tests/contract \
+		-k "MotionClean or WPDCCA or SplineSG"
 
 released: $(VENV)/.runtime
 	if [ -d ../shared/released ]; then $(BIN)/python ../shared/released/check.py; fi

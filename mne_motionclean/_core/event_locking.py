@@ -22,7 +22,7 @@ def labels_followed_by_motion(detection: Detection) -> list[str]:
         for label, samples in events.items()
         if len(samples) >= _FEWEST_EVENTS and label not in detection.labels
     }
-    n_times, labels = detection.recording.clock.n_times, set()
+    clock, labels = detection.recording.clock, set()
     for motion in moved if events else ():
         sampling = motion.sampling
         lags = np.array([sampling.samples(lag) for lag in _LAGS[sampling.modality]])
@@ -30,9 +30,11 @@ def labels_followed_by_motion(detection: Detection) -> list[str]:
         spans = intervals.subtract(motion.spans, motion.added)
         # Widened spans catch movements whose delay varies, such as speech.
         for near in spans, intervals.widen(spans, sampling.context // 2):
-            chance = min(intervals.total(near) / n_times, 1.0)
+            chance = min(intervals.total(near) / clock.n_times, 1.0)
             for label, samples in events.items():
-                hits = _inside(samples[:, None] + lags, near).sum(axis=0).max()
+                at = samples[:, None]
+                same_epoch = at % clock.block_length + lags < clock.block_length
+                hits = (_inside(at + lags, near) & same_epoch).sum(axis=0).max()
                 most = hits > len(samples) / 2
                 if most and bdtrc(hits - 1, len(samples), chance) < limit:
                     labels.add(label)

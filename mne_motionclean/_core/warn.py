@@ -8,10 +8,10 @@ from mne_motionclean._core.log import LogEntry
 from mne_motionclean._core.log_entries import CALM, UNCHANGED
 from mne_motionclean._recording.channels import is_fnirs
 from mne_motionclean._workers import warn_once
-from mne_motionclean.detection.motion import LOST
+from mne_motionclean.detection.quality import LOST, PADDING
 from mne_motionclean.detection.result import Detection
 
-_ONLY_LOGGED = (CALM, UNCHANGED, LOST, "protected")
+_ONLY_LOGGED = (CALM, UNCHANGED, LOST, PADDING, "protected")
 _MOST_NAMES = 20
 _LOWEST_CUTOFF = 0.8
 

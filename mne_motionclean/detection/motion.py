@@ -31,11 +31,10 @@ from mne_motionclean.detection import _interim as eeg
 from mne_motionclean.detection.annotated import doubts_about, known_spans
 from mne_motionclean.detection.fnirs import FNIRS
 from mne_motionclean.detection.levels import FEWEST_PIECES, gain_since_fit, maybe_quiet
-from mne_motionclean.detection.quality import check_quality
+from mne_motionclean.detection.quality import LOST, check_quality
 from mne_motionclean.detection.result import ChannelMotion, Detection
 from mne_motionclean.detection.search import find_spans
 
-LOST = "lost samples"
 _KEYWORDS = ("auto", "detect", "all")
 
 

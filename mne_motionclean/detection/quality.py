@@ -10,6 +10,7 @@ from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.detection.silence import find_silence
 
 FEWEST_SAMPLES = 8
+LOST, PADDING = "lost samples", "filled with zeros"
 # A jump to zero of so many usual steps was not measured.
 _JUMP_TO_ZERO = 20.0
 
@@ -80,7 +81,7 @@ def check_quality(
     dark = intervals.union(dark, gap=sampling.context)
     segments, lost, dark, unusable = _split_at_gaps(
         segments,
-        {"NaN or infinite": missing, "flat": intervals.union(zeros, flat)},
+        {"NaN or infinite": missing, "flat": flat, PADDING: zeros},
         intervals.union(missing, zeros),
         dark,
         sampling,

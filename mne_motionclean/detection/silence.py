@@ -22,7 +22,7 @@ def find_silence(signal: Floats, segments: Ints, sampling: Sampling) -> Ints:
     motion is not steady.
     """
     nothing = intervals.as_intervals()
-    step = sampling.samples(sampling.choose(eeg=0.1, fnirs=0.5))
+    step = sampling.samples(sampling.choose(eeg=0.1, fnirs=0.25))
     block = _STEPS_IN_BLOCK * step
     rows = signal[: len(signal) // block * block : step].reshape(-1, _STEPS_IN_BLOCK)
     with np.errstate(invalid="ignore"):
