@@ -38,6 +38,8 @@ class Calibration:
         What the method learned of all channels together.
     band_sizes : dict
         Each channel's size in three bands, to notice data of another size.
+    ch_names : list of str
+        All channels of the fitted recording, in its order. Format 1 lacks them.
     """
 
     sfreq: float
@@ -49,6 +51,7 @@ class Calibration:
     states: dict[str, State] = field(default_factory=dict)
     shared: State = field(default_factory=dict)
     band_sizes: dict[str, Floats] = field(default_factory=dict)
+    ch_names: list[str] = field(default_factory=list)
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(migrated(fields))
@@ -86,7 +89,7 @@ def migrated(fields: dict[str, Any]) -> dict[str, Any]:
         else level
         for name, level in fields["levels"].items()
     }
-    return fields | {"levels": levels, "band_sizes": {}}
+    return fields | {"levels": levels, "band_sizes": {}, "ch_names": []}
 
 
 def settings_of(cleaner: "Cleaner") -> dict[str, str]:

@@ -152,6 +152,7 @@ def calibrate(cleaner: "Cleaner", inst: Any, reference: Any) -> Calibration:
         {name: pair[1] for name, pair in zip(usable, learned, strict=True)},
         cleaner._learn_shared(detection),
         {name: motion.band_sizes for name, motion in usable.items()},
+        recording.ch_names,
     )
 
 
