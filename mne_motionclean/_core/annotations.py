@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 import mne
 import numpy as np
 
-from mne_motionclean._core.log import LogEntry
-from mne_motionclean._core.log_entries import CALM, UNFINISHED
+from mne_motionclean._core.log import CALM, UNFINISHED, LogEntry
 from mne_motionclean._recording import Recording
 from mne_motionclean._recording.annotations import (
     CLIPPED_EXTRAS,
@@ -18,6 +17,8 @@ from mne_motionclean._recording.annotations import (
 from mne_motionclean._types import Ints
 from mne_motionclean.algorithms import intervals
 
+_SHORT_EXTRAS = {"cause": "little retained"}
+
 
 def updated_annotations(
     recording: Recording,
@@ -27,27 +28,39 @@ def updated_annotations(
     annotate: str | None,
     min_retained: float | None,
 ) -> mne.Annotations:
-    """Lift the motion that was repaired or proved absent, and mark what was clipped."""
+    """Lift the motion that was repaired or proved absent, and mark what is lost."""
     clipped = _by_channel((x for x in entries if x.status == "clipped"), {})
     repaired = [x for x in entries if x.status == "repaired"]
     finished = [x for x in repaired if x.reason != UNFINISHED]
     usable = _by_channel(finished + [x for x in entries if x.reason == CALM], clipped)
     annotations = lift_repaired(recording, usable, named, still)
+    short = _by_channel((x for x in entries if x.falls_short(min_retained)), {})
     # Epochs that were not cut from a Raw have no times of their own to mark.
-    if clipped and recording.annotated:
-        labels = annotations.description
-        rejecting = [is_motion(x) and x.lower().startswith("bad") for x in labels]
-        marked = spans_by_channel(recording, annotations[np.array(rejecting, bool)])
-        unmarked = {
-            name: intervals.subtract(rows, intervals.union(marked[name]))
-            for name, rows in clipped.items()
-        }
-        clipping = _annotations(recording, unmarked, MOTION_LABEL)
-        clipping.extras = [CLIPPED_EXTRAS] * len(clipping)
-        annotations += clipping
+    for spans, extras in (short, _SHORT_EXTRAS), (clipped, CLIPPED_EXTRAS):
+        if spans and recording.annotated:
+            annotations += _missing_marks(recording, annotations, spans, extras)
     if annotate is not None:
         annotations += _annotations(recording, _by_channel(repaired, clipped), annotate)
     return annotations
+
+
+def _missing_marks(
+    recording: Recording,
+    annotations: mne.Annotations,
+    spans: dict[str, Ints],
+    extras: dict[str, str],
+) -> mne.Annotations:
+    """Mark the part of the spans that MNE does not reject as motion yet."""
+    labels = annotations.description
+    rejecting = [is_motion(x) and x.lower().startswith("bad") for x in labels]
+    marked = spans_by_channel(recording, annotations[np.array(rejecting, bool)])
+    unmarked = {
+        name: intervals.subtract(rows, intervals.union(marked[name]))
+        for name, rows in spans.items()
+    }
+    marks = _annotations(recording, unmarked, MOTION_LABEL)
+    marks.extras = [extras] * len(marks)
+    return marks
 
 
 def _by_channel(entries: Iterable[LogEntry], holes: dict[str, Ints]) -> dict[str, Ints]:

@@ -1,14 +1,17 @@
 """The record of what a cleaner did."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import mne
 import numpy as np
 
+from mne_motionclean._core.methods_text import methods_paragraph
 from mne_motionclean._docs import fill_doc
 from mne_motionclean._recording.clock import Clock
+from mne_motionclean._version import __version__
+from mne_motionclean.algorithms import intervals
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,6 +19,9 @@ if TYPE_CHECKING:
 
 Status = Literal["repaired", "clipped", "skipped"]
 EMPTIED = "every component was removed"
+UNFINISHED = "most of the motion is left"
+UNCHANGED = "the method found nothing to remove"
+CALM = "no motion on this channel"
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,11 @@ class LogEntry:
         the channel's unit; for light intensity, in optical density.
     components : tuple of int
         The components that were removed, for methods that have them.
+    retained : float
+        An estimate, from 0 to 1, of the share of the true signal's variance that a
+        repair holds: the squared correlation of the two. It takes the signal under the
+        motion to be like the channel's quiet signal. It is NaN if there is none to
+        compare with, and where nothing was repaired.
     """
 
     channel: str
@@ -48,6 +59,23 @@ class LogEntry:
     removed_rms: float = np.nan
     kept_rms: float = np.nan
     components: tuple[int, ...] = ()
+    retained: float = np.nan
+
+    def falls_short(self, min_retained: float | None) -> bool:
+        """Tell whether the stretch moved, and is not known to have kept enough.
+
+        Parameters
+        ----------
+        min_retained : float | None
+            The share to hold ``retained`` against. Any span meets ``None`` and 0.
+
+        Returns
+        -------
+        bool
+            Whether ``apply`` marks it for this ``min_retained``.
+        """
+        moved = self.status == "repaired" or self.reason == UNCHANGED
+        return bool(moved and min_retained and not self.retained >= min_retained)
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,6 +96,15 @@ class CleaningLog:
         The stretches, by channel and time.
     clock : Clock
         The times of the samples.
+    min_retained : float | None
+        What ``apply`` was given.
+    spans : str
+        Where the spans came from: "detected", "annotated", "both", or "all" for the
+        whole recording.
+    citation : str
+        The publication to cite for the method, if it has one.
+    version : str
+        The version of mne_motionclean that cleaned.
     """
 
     method: str
@@ -75,6 +112,10 @@ class CleaningLog:
     ch_types: list[str]
     entries: list[LogEntry]
     clock: Clock
+    min_retained: float | None = None
+    spans: str = "detected"
+    citation: str = ""
+    version: str = __version__
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -88,8 +129,49 @@ class CleaningLog:
     @property
     def repaired_share(self) -> float:
         """The part of all samples of all channels that was repaired, from 0 to 1."""
-        repaired = sum(entry.stop - entry.start for entry in self._with("repaired"))
-        return repaired / (self.clock.n_times * len(self.ch_names))
+        return self._share(self._with("repaired"))
+
+    @property
+    def retained(self) -> float:
+        """The mean of ``retained`` over the repaired time, or NaN if there is none."""
+        known = [entry for entry in self.entries if not np.isnan(entry.retained)]
+        if not known:
+            return np.nan
+        lengths = [entry.stop - entry.start for entry in known]
+        return float(np.average([entry.retained for entry in known], weights=lengths))
+
+    @property
+    def marked(self) -> list[LogEntry]:
+        """The stretches to reject: clipped, or short of ``min_retained``."""
+        return [
+            entry
+            for entry in self.entries
+            if entry.status == "clipped" or entry.falls_short(self.min_retained)
+        ]
+
+    @property
+    def marked_share(self) -> float:
+        """The part of all samples of all channels that is ``marked``, from 0 to 1."""
+        return self._share(self.marked)
+
+    @property
+    def unrepaired_share(self) -> float:
+        """The part of all samples that was skipped, unless calm, or left moved."""
+        return self._share(
+            entry
+            for entry in self.entries
+            if entry.reason == UNFINISHED
+            or (entry.status == "skipped" and entry.reason != CALM)
+        )
+
+    @property
+    def bad_epochs(self) -> list[int]:
+        """The epochs with a ``marked`` stretch, for ``drop`` on the cleaned Epochs."""
+        if not self.clock.epoched:
+            return []
+        rows = intervals.as_intervals([(x.start, x.stop) for x in self.marked])
+        inside = intervals.intersect(intervals.union(rows), self.clock.blocks)
+        return np.unique(inside[:, 0] // self.clock.block_length).tolist()
 
     def summary(self) -> str:
         """Say in one line what was done.
@@ -113,7 +195,22 @@ class CleaningLog:
             text = f"{outcome} in {n_channels} channel(s)"
         if emptied := sum(entry.reason == EMPTIED for entry in repaired):
             text += f"; kept nothing in {emptied} of the spans"
+        if short := sum(entry.falls_short(self.min_retained) for entry in self):
+            text += f"; {short} span(s) short of min_retained={self.min_retained:g}"
+            if self.clock.epoched:
+                text += f", {len(self.bad_epochs)} epoch(s) in log.bad_epochs"
         return text + f"; {others} stretch(es) clipped or skipped" * bool(others)
+
+    def describe(self) -> str:
+        """Say what was done, in a paragraph for the methods section of a paper.
+
+        Returns
+        -------
+        str
+            The method with its parameters, the version, the shares of the data that
+            were repaired and left marked, and the references to cite.
+        """
+        return methods_paragraph(self)
 
     def to_data_frame(self) -> "pd.DataFrame":
         """Give a table with a row for each entry.
@@ -123,8 +220,8 @@ class CleaningLog:
         pandas.DataFrame
             The columns are ``channel``, ``epoch`` (only for epochs), ``onset`` (on
             ``inst.times``) and ``duration`` in seconds, and the ``status``,
-            ``reason``, ``removed_rms``, ``kept_rms`` and ``components`` of
-            :class:`LogEntry`.
+            ``reason``, ``removed_rms``, ``kept_rms``, ``components`` and ``retained``
+            of :class:`LogEntry`.
         """
         import pandas as pd
 
@@ -138,7 +235,7 @@ class CleaningLog:
             )
         place = ["channel", *["epoch"] * self.clock.epoched, "onset", "duration"]
         outcome = ["status", "reason", "removed_rms", "kept_rms", "components"]
-        return pd.DataFrame(rows, columns=place + outcome)
+        return pd.DataFrame(rows, columns=[*place, *outcome, "retained"])
 
     def to_annotations(
         self, label: str = "motion_corrected", *, status: Status = "repaired"
@@ -193,6 +290,15 @@ class CleaningLog:
         return plot_motion_map(
             self, picks, start=start, stop=stop, axes=axes, show=show
         )
+
+    def _share(self, entries: Iterable[LogEntry]) -> float:
+        n_times = self.clock.n_times
+        offsets = {name: index * n_times for index, name in enumerate(self.ch_names)}
+        rows = [
+            (offsets[x.channel] + x.start, offsets[x.channel] + x.stop) for x in entries
+        ]
+        covered = intervals.total(intervals.union(intervals.as_intervals(rows)))
+        return covered / (n_times * len(self.ch_names))
 
     def _with(self, status: Status) -> Sequence[LogEntry]:
         return [entry for entry in self.entries if entry.status == status]

@@ -3,13 +3,11 @@
 import numpy as np
 
 from mne_motionclean._core.channel import Channel
-from mne_motionclean._core.log import EMPTIED, LogEntry
+from mne_motionclean._core.log import CALM, EMPTIED, UNCHANGED, UNFINISHED, LogEntry
 from mne_motionclean._types import Floats, State
-from mne_motionclean.detection.motion import ChannelMotion
-
-UNCHANGED = "the method found nothing to remove"
-CALM = "no motion on this channel"
-UNFINISHED = "most of the motion is left"
+from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.retained import quiet_powers, retained_shares
+from mne_motionclean.detection.motion import ChannelMotion, Detection
 
 # A span is calm up to so many times the quiet size, and plainly moved from so many.
 _CALM_SIZE, _MOVED_SIZE = 3.0, 10.0
@@ -24,22 +22,42 @@ def log_skipped(motion: ChannelMotion, reason: str | None = None) -> list[LogEnt
         for why, rows in skipped.items()
         for start, stop in rows.tolist()
     ]
+    quality = motion.quality
+    lost = {"clipped": quality.clipped, "intensity at or below zero": quality.dark}
     entries += [
-        LogEntry(motion.name, start, stop, "clipped", "clipped")
-        for start, stop in motion.quality.clipped.tolist()
+        LogEntry(motion.name, start, stop, "clipped", why)
+        for why, rows in lost.items()
+        for start, stop in rows.tolist()
     ]
     return entries
 
 
-def log_repairs(channel: Channel, cleaned: Floats, state: State) -> list[LogEntry]:
+def source_of_spans(detection: Detection) -> str:
+    """Give a log's ``spans``."""
+    if detection.whole:
+        return "all"
+    usable = [x for x in detection.channels if len(x.quality.segments)]
+    sources = {"detected" if motion.detected else "annotated" for motion in usable}
+    return "both" if len(sources) > 1 else min(sources, default="detected")
+
+
+def with_quiet_powers(channel: Channel) -> State:
+    """Give the channel's baseline, and what ``retained`` is estimated against."""
+    return channel.baseline | {"octave_powers": _own_quiet_powers(channel)}
+
+
+def log_repairs(
+    channel: Channel, cleaned: Floats, state: State, predicted: bool = False
+) -> list[LogEntry]:
     """Log what a method removed and kept in each span, and what it had to skip."""
     motion, signal = channel.motion, channel.signal
     entries = log_skipped(motion)
     components = tuple(state.get("exclude", ()))
     emptied = components and len(components) == len(state["components"])
     quiet_size = channel.baseline.get("size", np.nan)
-    for window, (start, stop) in zip(
-        channel.windows, motion.spans.tolist(), strict=True
+    shares = _retained(channel, cleaned, predicted).tolist()
+    for window, (start, stop), retained in zip(
+        channel.windows, motion.spans.tolist(), shares, strict=True
     ):
         moved, removed = (
             window.signal[window.span],
@@ -73,9 +91,32 @@ def log_repairs(channel: Channel, cleaned: Floats, state: State) -> list[LogEntr
                 removed_rms,
                 kept_rms,
                 components,
+                retained,
             )
         )
     return sorted(entries, key=lambda entry: entry.start)
+
+
+def _retained(channel: Channel, cleaned: Floats, predicted: bool) -> Floats:
+    motion, quality = channel.motion, channel.motion.quality
+    quiet = channel.baseline.get("octave_powers", np.empty(0)) * motion.gain**2
+    if not quiet.any():
+        quiet = _own_quiet_powers(channel)
+    with np.errstate(invalid="ignore"):  # a repair that is not finite is raised later
+        shares = retained_shares(
+            channel.signal, cleaned, motion.spans, quiet, motion.sampling, predicted
+        )
+    unmeasured = intervals.union(quality.clipped, quality.lost, quality.dark)
+    holes = intervals.intersect(motion.spans, unmeasured)
+    owners = np.searchsorted(motion.spans[:, 1], holes[:, 0], side="right")
+    missing = np.bincount(owners, intervals.lengths(holes), len(shares))
+    return shares * (1 - missing / intervals.lengths(motion.spans))
+
+
+def _own_quiet_powers(channel: Channel) -> Floats:
+    motion = channel.motion
+    stretches = motion.spans if channel.detection.whole else motion.quiet
+    return quiet_powers(channel.signal, stretches, motion.sampling)
 
 
 def _rms(samples: Floats) -> float:

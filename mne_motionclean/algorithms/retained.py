@@ -1,0 +1,177 @@
+"""How much of the true signal a repair holds, estimated without the truth.
+
+The moved signal and its repair are cut into cells of an octave and a few waves. In a
+cell, the true signal is taken to be as strong as the channel is when quiet, or to be
+all of the cell if that is about as strong. A repair that scales a cell scales the
+signal in it, which gives its covariance with the truth, and so their correlation.
+"""
+
+import numpy as np
+
+from mne_motionclean._types import Floats, Ints
+from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.compiling import compiled
+from mne_motionclean.algorithms.sampling import Sampling
+
+# The lifting steps and the scale of the CDF 9/7 wavelet, which is nearly orthogonal.
+_LIFTS = ((-1.586134342, -0.05298011854), (0.8829110762, 0.4435068522))
+_SCALE = 1.149604398
+_FEWEST_IN_A_CELL = 8
+# In contexts. What is slower than a piece counts as drift.
+_PIECE, _MOST_QUIET = 8, 96
+_FEWEST_QUIET = 6
+# A quiet cell counts up to this many times the median one.
+_STRONGEST_QUIET = 5.0
+# A cell that is this many times as strong as in quiet is as likely motion as not.
+_RAISED = 3.0
+# A prediction that is this many times too strong has taken up motion.
+_MOST_PREDICTED = 3.0
+# Other methods part signal from motion within an octave about this often.
+_SEPARATED = 0.3
+# How well the levels on either side of a span tell the slope across it.
+_SLOPE_CORRELATION = 0.6
+_TINY = float(np.finfo(float).tiny)
+
+
+def quiet_powers(signal: Floats, quiet: Ints, sampling: Sampling) -> Floats:
+    """Give the power of each octave that the stretches show, fastest first.
+
+    A minority of them may hold motion. Less than one context of them shows none.
+    """
+    if intervals.total(quiet) < sampling.context:
+        return np.empty(0)
+    pieces = intervals.chop(quiet, _PIECE * sampling.context)
+    share = _MOST_QUIET * sampling.context / intervals.total(quiet)
+    pieces = intervals.thin(pieces, int(share * len(pieces)) + 1)
+    _, levels, counts, energies, _, _ = _cells(signal, signal[:0], pieces, sampling)
+    powers = []
+    for level in range(_n_levels(sampling)):
+        chosen = levels == level
+        if counts[chosen].sum() < _FEWEST_QUIET:
+            break
+        cells = energies[chosen] / counts[chosen]
+        cells = np.minimum(cells, _STRONGEST_QUIET * np.median(cells))
+        powers.append(cells @ counts[chosen] / counts[chosen].sum())
+    return np.array(powers)
+
+
+def retained_shares(
+    moved: Floats,
+    repaired: Floats,
+    spans: Ints,
+    quiet: Floats,
+    sampling: Sampling,
+    predicted: bool,
+) -> Floats:
+    """Estimate the squared correlation of repair and truth in each span.
+
+    ``quiet`` is from `quiet_powers`; without any, the result is NaN. ``predicted`` says
+    that the method knows more than the moved samples, such as other channels. What its
+    repair holds beyond a scaled copy of them is then signal, and else mostly not.
+    """
+    if not quiet.any():
+        return np.full(len(spans), np.nan)
+    span, level, counts, before, after, cross = _cells(moved, repaired, spans, sampling)
+    usual = counts * quiet[np.minimum(level, len(quiet) - 1)] + _TINY
+    before += _TINY
+    calm = 1 / (1 + (np.minimum(before, 1e9 * usual) / (_RAISED * usual)) ** 4)
+    truth = np.minimum(before, calm * before + (1 - calm) * usual)
+    gain = np.sqrt(np.minimum(after, before) / before) if predicted else cross / before
+    shared = gain * truth
+    beyond = (1 - calm) * np.maximum(after - shared, 0)
+
+    # A cell has too few values to judge a prediction by, so octaves are pooled.
+    firsts = np.flatnonzero(np.diff(span, prepend=-1) | np.diff(level, prepend=-1))
+    counts, usual, truth, after, shared, beyond = np.add.reduceat(
+        [counts, usual, truth, after, shared, beyond], firsts, axis=1
+    )
+    if predicted:
+        shared = np.minimum(shared, after)
+        shared += np.minimum(beyond, _MOST_PREDICTED * (truth - shared))
+    else:
+        shared += _SEPARATED * np.minimum(beyond, truth - shared)
+
+    # Every method joins the levels on either side, which is all of the slowest octave.
+    slope = (counts == 1) & (calm[firsts] < 0.5)
+    joined = np.minimum(after[slope], _MOST_PREDICTED**2 * usual[slope])
+    shared[slope] = _SLOPE_CORRELATION * np.sqrt(joined * after[slope])
+    truth[slope] = usual[slope] + _SLOPE_CORRELATION**2 * (joined - usual[slope])
+
+    # In a short span, what is left of the motion matches the truth by chance.
+    chance = np.maximum(after * truth - shared**2, 0) / counts
+    totals = np.zeros((len(spans), 4))
+    np.add.at(totals, span[firsts], np.column_stack([shared, chance, truth, after]))
+    shared, chance, truth, after = totals.T
+    truth = np.maximum(truth, shared)
+    return np.minimum((shared**2 + chance) / (truth * after + _TINY), 1.0)
+
+
+def _n_levels(sampling: Sampling) -> int:
+    return (2 * _PIECE * sampling.context).bit_length()
+
+
+def _cells(
+    first: Floats, second: Floats, spans: Ints, sampling: Sampling
+) -> tuple[Ints, Ints, Floats, Floats, Floats, Floats]:
+    """Give each cell's span, octave and size, and the sums of products in it."""
+    shortest = sampling.context // 8
+    table = _sum_cells(first, second, spans, _n_levels(sampling), shortest)
+    return table[0].astype(np.int64), table[1].astype(np.int64), *table[2:]
+
+
+@compiled("contract", "reassoc")
+def _sum_cells(
+    first: Floats, second: Floats, spans: Ints, n_levels: int, shortest: int
+) -> Floats:
+    n_samples = (spans[:, 1] - spans[:, 0]).sum()
+    table = np.empty((6, n_samples // _FEWEST_IN_A_CELL + n_levels * len(spans)))
+    used = 0
+    for span in range(len(spans)):
+        start, stop = spans[span]
+        one = first[start:stop] - first[start]
+        other = second[start:stop] - second[start] if second.size else one
+        for level in range(n_levels):
+            if one.size < 2:
+                break
+            one, detail = _split(one)
+            other, other_detail = _split(other) if second.size else (one, detail)
+            width = max(_FEWEST_IN_A_CELL, shortest >> (level + 1))
+            n_cells = max(detail.size // width, 1)
+            for cell in range(n_cells):
+                begin = cell * detail.size // n_cells
+                end = (cell + 1) * detail.size // n_cells
+                before = after = cross = 0.0
+                for i in range(begin, end):
+                    before += detail[i] * detail[i]
+                    after += other_detail[i] * other_detail[i]
+                    cross += detail[i] * other_detail[i]
+                table[0, used], table[1, used], table[2, used] = (
+                    span,
+                    level,
+                    end - begin,
+                )
+                table[3, used], table[4, used], table[5, used] = before, after, cross
+                used += 1
+    return table[:, :used]
+
+
+@compiled("contract")
+def _split(signal: Floats) -> tuple[Floats, Floats]:
+    """Give the slow and the fast half of a signal, which is mirrored at its ends."""
+    n_fast = signal.size // 2
+    n_slow = signal.size - n_fast
+    # Each has room for a mirrored value where the other needs one.
+    slow, fast = np.empty(n_slow + 1), np.empty(n_fast + 2)
+    for i in range(n_fast):
+        slow[i], fast[i + 1] = signal[2 * i], signal[2 * i + 1]
+    slow[n_slow - 1] = signal[2 * n_slow - 2]
+    for predict, update in _LIFTS:
+        slow[n_slow] = slow[n_slow - 1]
+        for i in range(n_fast):
+            fast[i + 1] += predict * (slow[i] + slow[i + 1])
+        fast[0], fast[n_fast + 1] = fast[1], fast[n_fast]
+        for i in range(n_slow):
+            slow[i] += update * (fast[i] + fast[i + 1])
+    slow *= _SCALE
+    fast *= 1 / _SCALE
+    return slow[:n_slow], fast[1 : n_fast + 1]
