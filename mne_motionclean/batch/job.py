@@ -4,10 +4,12 @@ The record is put in place after the other outputs, so it marks a finished job.
 """
 
 import hashlib
+import inspect
 import json
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -49,6 +51,10 @@ class Settings:
     overwrite: bool
     keep_current: bool
     scratch: Path | None
+    min_retained: float | None = None
+    annotations: Path | None = None
+    # Tells what this run wrote from what was there before.
+    started: str = field(default_factory=lambda: datetime.now(UTC).isoformat())
 
     def recipe(self) -> dict[str, Any]:
         """Give all that decides the cleaned data, in JSON's types."""
@@ -61,7 +67,14 @@ class Settings:
             "reference": self.reference,
             "annotate": self.annotate,
             "format": self.format,
+            "min_retained": self.min_retained,
+            "reviewed": self.annotations is not None or None,
         }
+
+    def defaults(self) -> dict[str, Any]:
+        """Give what a record meant by the parameters that it is too old to name."""
+        parameters = inspect.signature(type(self.cleaner)).parameters.values()
+        return {x.name: _plain(x.default) for x in parameters}
 
 
 @dataclass(frozen=True)
@@ -80,6 +93,8 @@ class Job:
         How to clean it.
     protected : frozenset of Path
         The run's inputs that an output of this job could be mistaken for.
+    annotations : Path | None
+        The file with the recording's reviewed motion.
     """
 
     source: Path
@@ -87,6 +102,7 @@ class Job:
     bids_root: Path | None
     settings: Settings
     protected: frozenset[Path] = frozenset()
+    annotations: Path | None = None
 
     @property
     def source_tag(self) -> str:
@@ -123,8 +139,8 @@ def _plain(value: Any) -> Any:
         parameters.pop("n_jobs", None)
         return {"method": type(value).__name__, "parameters": _plain(parameters)}
     if isinstance(value, mne.Annotations):
-        fields = ("onset", "duration", "description", "ch_names", "orig_time")
-        return {field: _plain(getattr(value, field)) for field in fields}
+        names = ("onset", "duration", "description", "ch_names", "orig_time")
+        return {name: _plain(getattr(value, name)) for name in names}
     if isinstance(value, np.ndarray | np.generic):
         return _plain(value.tolist())
     if isinstance(value, dict):
@@ -187,8 +203,11 @@ def fingerprints(files: Iterable[Path]) -> list[dict[str, Any]]:
     return [{**_outline(file), "sha256": _checksum(file)} for file in files]
 
 
-def unchanged(files: list[Path], known: list[dict[str, Any]]) -> bool:
-    """Tell whether files have the content that they had. A copy counts as the same."""
+def unchanged(files: list[Path], record: Record) -> bool:
+    """Tell whether files hold what a record was made from. A copy is the same."""
+    known = record["inputs"]
+    # The first release knew fewer of a recording's files.
+    files = files if "run" in record else files[: len(known)]
     return len(files) == len(known) and all(
         _outline(file).items() <= old.items() or _checksum(file) == old.get("sha256")
         for file, old in zip(files, known, strict=True)

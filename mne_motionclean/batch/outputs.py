@@ -1,7 +1,8 @@
 """Keeping or replacing a recording's outputs, which appear whole or not at all.
 
-They are written in a hidden folder beside their place. One rename marks that folder
-as ready, and from then on any run can finish moving them.
+Each attempt writes them in a hidden folder of its own, which it holds a lock on, so
+that no other takes it for a leftover. One rename marks that folder as ready, and from
+then on any run can finish moving them.
 """
 
 import os
@@ -20,6 +21,7 @@ from mne_motionclean.batch.job import (
     records_in,
     unchanged,
 )
+from mne_motionclean.io.locks import locked
 
 _ADVICE = "Pass --overwrite to replace it, or choose another output folder."
 _ENDING = ".motionclean-partial"
@@ -41,6 +43,19 @@ def reusable_record(job: Job, inputs: list[Path]) -> Record | None:
     if job.settings.overwrite:
         return None
     raise FileExistsError(f"The output {path} {objection}. {_ADVICE}")
+
+
+def is_fit_unknown(job: Job, record: Record) -> bool:
+    """Tell whether a record has the first release's checksum of a fitted cleaner."""
+    fitted = record["recipe"].get("fitted"), job.settings.recipe()["fitted"]
+    return "run" not in record and all(fitted)
+
+
+def finished_in_this_run(job: Job) -> Record | None:
+    """Give the record that an earlier attempt of this run left, once it is tidied."""
+    tidy_up(job)
+    record = read_record(record_path(job.base))
+    return record if record and record.get("run") == job.settings.started else None
 
 
 def is_complete(job: Job, record: Record) -> bool:
@@ -70,12 +85,15 @@ def check_replaceable(job: Job, names: list[str], inputs: list[Path]) -> None:
 
 def _objection(job: Job, record: Record, inputs: list[Path]) -> str:
     old, new = _flat(record["recipe"]), _flat(job.settings.recipe())
+    old = {k: x for k, x in job.settings.defaults().items() if k in new} | old
+    if is_fit_unknown(job, record):
+        old["fitted"] = new["fitted"]
     for key in (*new, *old):
         if old.get(key) != new.get(key):
             if key == "fitted":
                 return "was made by a cleaner that was fitted differently"
             return f"was made with {key}={old.get(key)!r}, not {new.get(key)!r}"
-    if not unchanged(inputs, record["inputs"]):
+    if not unchanged(inputs, record):
         return "was made from other data than the input holds now"
     for name, size in record["outputs"].items():
         file = job.base.with_name(name)
@@ -93,23 +111,32 @@ def _flat(recipe: dict[str, object]) -> dict[str, object]:
 @contextmanager
 def staging_folder(job: Job) -> Iterator[Path]:
     """Give an empty folder to write the job's outputs in, and remove it afterwards."""
-    tidy_up(job)
     folder = _home(job) / secrets.token_hex(4)
-    folder.mkdir(parents=True)
-    try:
-        yield folder
-    finally:
-        tidy_up(job)
+    with locked(folder.with_suffix(".lock")):
+        folder.mkdir()
+        try:
+            yield folder
+        finally:
+            _remove(job, folder)
 
 
-def scratch_folder(job: Job) -> Path:
-    """Give the folder for the job's working copy of the data."""
-    home = _home(job)
-    return job.settings.scratch / home.name if job.settings.scratch else home
+def scratch_folder(job: Job, staged: Path) -> Path:
+    """Give the folder for an attempt's working copy of the data."""
+    if job.settings.scratch is None:
+        return staged.with_suffix(".scratch")
+    return job.settings.scratch / f".{staged.name}{staged.parent.name}"
+
+
+@contextmanager
+def sole_writer(job: Job) -> Iterator[None]:
+    """Keep other attempts from changing the job's outputs."""
+    with locked(_home(job) / f"{_READY}.lock"):
+        _move_into_place(_home(job) / _READY)
+        yield
 
 
 def publish(folder: Path) -> None:
-    """Move what was staged into place, instead of the outputs of the same record."""
+    """Move what was staged into place, as the :func:`sole_writer`."""
     for file in folder.iterdir():
         with file.open("r+b") as stream:
             os.fsync(stream.fileno())
@@ -117,17 +144,32 @@ def publish(folder: Path) -> None:
 
 
 def tidy_up(job: Job) -> None:
-    """Finish the job's move if it had begun, and remove whatever else it left."""
-    _move_into_place(_home(job) / _READY)
-    for folder in {_home(job), scratch_folder(job)}:
-        shutil.rmtree(folder, ignore_errors=True)
+    """Finish a move that had begun, and remove what dead attempts left."""
+    home = _home(job)
+    if not home.exists():
+        return
+    with sole_writer(job):
+        for name in {file.stem for file in home.iterdir()} - {_READY}:
+            with locked(home / f"{name}.lock", wait=False) as is_dead:
+                if is_dead:
+                    _remove(job, home / name)
+    with suppress(OSError):  # Another attempt is at work in it.
+        home.rmdir()
 
 
 def finish_moves(top: Path) -> None:
     """Finish the moves that a killed run had begun."""
     for folder in output_folders(top):
         for ready in folder.glob(f".*{_ENDING}/{_READY}"):
-            _move_into_place(ready)
+            with locked(ready.with_suffix(".lock")):
+                _move_into_place(ready)
+
+
+def _remove(job: Job, staged: Path) -> None:
+    for folder in (staged, staged.with_suffix(".scratch"), scratch_folder(job, staged)):
+        shutil.rmtree(folder, ignore_errors=True)
+    if staged.is_file():  # The first release's working copy.
+        staged.unlink()
 
 
 def _home(job: Job) -> Path:
@@ -149,3 +191,4 @@ def _move_into_place(ready: Path) -> None:
         for name in (*others, record["data"], old_path.name):
             with suppress(FileNotFoundError):
                 (ready / name).replace(target / name)
+    shutil.rmtree(ready, ignore_errors=True)

@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import joblib
@@ -25,6 +25,7 @@ from mne_motionclean.batch.job import (
 from mne_motionclean.batch.worker import run_job
 
 _ATTEMPTS = 2
+_POLL = 0.1
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -57,11 +58,10 @@ def run_in_processes(
                     yield failure(job, error) if error else future.result()
                     continue
                 executor.shutdown(kill_workers=True)
-                outputs.tidy_up(job)
                 if attempt < _ATTEMPTS:
                     waiting.append((job, attempt + 1))
                 else:
-                    yield failure(
+                    yield _abandoned(
                         job,
                         f"Its worker died {attempt} times, perhaps for lack of memory."
                         " Try fewer --n-jobs.",
@@ -128,32 +128,76 @@ def connect(scheduler: Any) -> Iterator[Any]:
         yield client
 
 
-def run_on_cluster(jobs: Sequence[Job], client: Any) -> Generator[Result, None, None]:
-    """Give the jobs' results as they finish. Dask reruns those of a dead worker."""
-    from distributed import KilledWorker, as_completed
+def run_on_cluster(
+    jobs: Sequence[Job], client: Any, patience: float
+) -> Generator[Result, None, None]:
+    """Give the jobs' results as they finish. Dask reruns those of a dead worker.
 
-    if not client.nthreads():
+    Once the last worker has gone, another has ``patience`` seconds to come.
+    """
+    had_workers, alone_since = bool(client.nthreads()), None
+    if not had_workers:
         logger.info("The cluster has no workers yet. Waiting for them.")
     futures = {client.submit(run_job, job, pure=False): job for job in jobs}
     try:
-        for future in as_completed(futures, loop=client.loop):
-            job = futures[future]
-            try:
-                result = future.result()
-            except KilledWorker:
-                outputs.tidy_up(job)
-                result = failure(
-                    job,
-                    "Every worker that tried it died. Check that the workers have"
-                    " enough memory, and the same mne_motionclean.",
+        while futures:
+            time.sleep(_POLL)
+            for future in [future for future in futures if future.done()]:
+                yield _result_of(future, futures.pop(future))
+                had_workers = True
+            if _has_workers(client):
+                had_workers, alone_since = True, None
+            elif not (futures and had_workers):
+                continue
+            elif alone_since is None:
+                alone_since = time.monotonic()
+                logger.warning(
+                    "The cluster has lost its last worker, or its scheduler. Waiting"
+                    f" {patience:g} s for another."
                 )
-            except Exception as error:
-                result = failure(
-                    job,
-                    f"The cluster did not finish it ({error!r}). Check that the"
-                    " scheduler is running, and run this again.",
+            elif time.monotonic() - alone_since > patience:
+                cause = (
+                    f"The cluster had no worker for {patience:g} s. Start workers, and"
+                    " run this again."
                 )
-            yield result
+                yield from (_abandoned(job, cause) for job in futures.values())
+                return
     finally:
-        if client.status == "running":
-            client.cancel(list(futures))
+        if futures and client.status == "running":
+            with suppress(OSError):
+                client.cancel(list(futures))
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return client.status == "running" and bool(client.nthreads())
+    except (OSError, RuntimeError):
+        return False
+
+
+def _result_of(future: Any, job: Job) -> Result:
+    from distributed import KilledWorker
+
+    try:
+        result: Result = future.result()
+    except KilledWorker:
+        return _abandoned(
+            job,
+            "Every worker that tried it died. Check that the workers have enough"
+            " memory, and the same mne_motionclean.",
+        )
+    except Exception as error:
+        cleaner = type(job.settings.cleaner)
+        return _abandoned(
+            job,
+            f"The cluster did not finish it ({repr(error)[:200]})."
+            " Check that the scheduler is running, and that both the scheduler and the"
+            f" workers can import {cleaner.__module__}.{cleaner.__name__}.",
+        )
+    return result
+
+
+def _abandoned(job: Job, cause: str) -> Result:
+    """Give the result of a job that sent none, but may have written its outputs."""
+    record = outputs.finished_in_this_run(job)
+    return Result(job, "cleaned", record) if record else failure(job, cause)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import mne
 
+from mne_motionclean._core.calibration import settings_of
 from mne_motionclean._core.cleaning import checked_picks
 from mne_motionclean._recording import open_recording
 from mne_motionclean._recording.reference import still_channels
@@ -21,7 +22,7 @@ from mne_motionclean.batch.job import (
     tag_of,
     unchanged,
 )
-from mne_motionclean.io import bids, finding, reading, writing
+from mne_motionclean.io import bids, finding, reading, review, writing
 
 _FIF_ENDING = re.compile(r"(?<=.)[-_]raw$")
 
@@ -44,9 +45,19 @@ def plan_jobs(paths: Sequence[Path], settings: Settings) -> list[Job]:
     real_output = output.resolve()
     real_inputs = (file.resolve() for file in found if file.exists())
     in_output = frozenset(x for x in real_inputs if x.is_relative_to(real_output))
-    jobs = [Job(file, base, root, settings, in_output) for file, base in bases.items()]
+    reviewed = _reviewed_files(bases, settings.annotations)
+    jobs = [
+        Job(file, base, root, settings, in_output, reviewed.get(file))
+        for file, base in bases.items()
+    ]
     _check_some_can_work(jobs)
     return jobs
+
+
+def absolute(path: str | os.PathLike[str]) -> Path:
+    """Give a full path. A file that is a link keeps its own name and neighbours."""
+    full = Path(path).expanduser().absolute()
+    return full.resolve() if full.is_dir() else full.parent.resolve() / full.name
 
 
 def find_recordings(paths: Sequence[Path], output: Path) -> dict[Path, Path]:
@@ -96,9 +107,40 @@ def _same_data(source: Path, record: Record) -> bool:
     with mne.use_log_level("ERROR"), warnings.catch_warnings(action="ignore"):
         try:
             inputs = reading.input_files(source, reading.open_source(source))
-            return unchanged(inputs, record["inputs"])
+            reviewed = bool(record["recipe"].get("reviewed"))
+            return unchanged(
+                inputs, record | {"inputs": record["inputs"][: -reviewed or None]}
+            )
         except (MemoryError, OSError, ValueError):
             return False
+
+
+def _reviewed_files(bases: dict[Path, Path], given: Path | None) -> dict[Path, Path]:
+    """Give each recording its own file of annotations."""
+    if given is None:
+        return {}
+    owners: dict[Path, Path] = {}
+    for source, base in bases.items():
+        names = [x.name for x in reversed(_choices(source, source.parent, given))]
+        is_file = given.is_file()
+        file = (
+            given
+            if is_file
+            else review.find_reviewed(
+                given, source, [*names[:-1], base.name, names[-1]]
+            )
+        )
+        if file is None:
+            raise FileNotFoundError(
+                f"{given} has no {base.name}{review.ENDING} for {source}. Make it with"
+                " mne-motionclean detect, or leave the recording out."
+            )
+        if owners.setdefault(file, source) != source:
+            raise ValueError(
+                f"{file} can't be for both {owners[file]} and {source}. Give the folder"
+                " that mne-motionclean detect wrote for them."
+            )
+    return {source: file.resolve() for file, source in owners.items()}
 
 
 def _check_distinct(bases: dict[Path, Path]) -> None:
@@ -123,6 +165,9 @@ def _check_some_can_work(jobs: list[Job]) -> None:
             try:
                 recording = open_recording(raw, job.settings.cleaner.sfreq)
                 still = still_channels(recording, job.settings.reference)
+                if calibration := job.settings.cleaner._fitted_calibration():
+                    calibration.check_fits(recording, settings_of(job.settings.cleaner))
+                    still = calibration.still
                 checked_picks(job.settings.cleaner, recording, still)
                 writing.check_fits(job.source, raw, job.settings.format)
             except (TypeError, ValueError) as error:

@@ -1,11 +1,11 @@
 """Cleaning all recordings of a study."""
 
+import copy
 import logging
 import os
 import warnings
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import ExitStack, closing
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import joblib
@@ -21,7 +21,7 @@ from mne_motionclean.batch.job import (
     Result,
     Settings,
 )
-from mne_motionclean.batch.planning import plan_jobs
+from mne_motionclean.batch.planning import absolute, plan_jobs
 from mne_motionclean.batch.worker import run_job
 from mne_motionclean.cleaners.motionclean import MotionClean
 from mne_motionclean.io import bids, writing
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_MOST_NAMES = 8
 _UNFINISHED = ".motionclean-unfinished"
 
 
@@ -45,9 +46,15 @@ def clean_files(
     report: bool = False,
     reference: str | None = None,
     annotate: str | None = None,
+    annotations: PathLike | None = None,
+    threshold: float | None = None,
+    protect: Any = None,
+    remove_blinks: bool | None = None,
+    min_retained: float | None = None,
     overwrite: bool = False,
     n_jobs: int | None = None,
     scheduler: Any = None,
+    worker_timeout: float = 60.0,
     scratch: PathLike | None = None,
     verbose: Any = None,
 ) -> "pd.DataFrame":
@@ -60,13 +67,13 @@ def clean_files(
     Parameters
     ----------
     inputs : path-like | list of path-like
-        Files that :func:`mne.io.read_raw` opens, or folders to search for them.
-        Recordings of a BIDS dataset give a BIDS derivative.
+        Files that :func:`~mne_motionclean.read_raw` opens, or folders to search for
+        them. Recordings of a BIDS dataset give a BIDS derivative.
     output : path-like
         The folder to write in. It is made if need be.
     cleaner : Cleaner | None
         The method, fitted or not; ``None`` for ``MotionClean()``.
-    format : "fif" | "edf" | "brainvision" | "eeglab" | "snirf"
+    format : "fif" | "edf" | "bdf" | "brainvision" | "eeglab" | "snirf"
         The format of the cleaned data. All but FIF need the extra ``export``.
     report : bool
         Whether to write an HTML report for each recording.
@@ -74,6 +81,17 @@ def clean_files(
         A still channel. The cleaner is then fitted to each recording with it.
     annotate : str | None
         A label to annotate the repaired spans with.
+    annotations : path-like | None
+        The folder that ``mne-motionclean detect`` wrote, or one recording's file of
+        annotations. Just the motion in it is repaired, and none is detected.
+    threshold : float | None
+        If given, it replaces the cleaner's.
+    protect : list of str | None
+        If given, it replaces the cleaner's.
+    remove_blinks : bool | None
+        If given, it replaces the cleaner's.
+    min_retained : float | None
+        Spans that kept less of the signal than this stay ``BAD_motion``.
     overwrite : bool
         Whether to replace outputs. Inputs are never replaced.
     n_jobs : int | None
@@ -81,7 +99,10 @@ def clean_files(
         ``None`` cleans one after the other in this process.
     scheduler : str | distributed.Client | None
         The address of a Dask scheduler to send the recordings to, or a client or
-        cluster object. Its workers must see the files under the same paths.
+        cluster object. Its workers must see the files under the same paths, and they
+        and the scheduler must be able to import the cleaner's class.
+    worker_timeout : float
+        The seconds to wait for another worker once the cluster has lost its last.
     scratch : path-like | None
         Where large recordings are held while they are cleaned; ``None`` for the
         output folder.
@@ -102,11 +123,16 @@ def clean_files(
     given = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     if not given:
         raise ValueError("inputs is empty. Give files or folders to clean.")
-    folder = _absolute(output)
+    folder = absolute(output)
     # After a run that was cut short, even overwrite keeps what that run finished.
     keep_current = not overwrite or (folder / _UNFINISHED).exists()
     settings = Settings(
-        MotionClean() if cleaner is None else cleaner,
+        _configured(
+            MotionClean() if cleaner is None else cleaner,
+            threshold=threshold,
+            protect=protect,
+            remove_blinks=remove_blinks,
+        ),
         folder,
         format,
         report,
@@ -114,16 +140,20 @@ def clean_files(
         annotate,
         overwrite,
         keep_current,
-        None if scratch is None else _absolute(scratch),
+        None if scratch is None else absolute(scratch),
+        min_retained,
+        None if annotations is None else absolute(annotations),
     )
+    if not worker_timeout >= 0:
+        raise ValueError(f"worker_timeout must be in seconds, got {worker_timeout!r}.")
     _check(settings, n_jobs, scheduler)
     outputs.finish_moves(folder)
-    jobs = plan_jobs([_absolute(path) for path in given], settings)
+    jobs = plan_jobs([absolute(path) for path in given], settings)
 
     with ExitStack() as stack:
         if scheduler is not None:
             client = stack.enter_context(parallel.connect(scheduler))
-            running = parallel.run_on_cluster(jobs, client)
+            running = parallel.run_on_cluster(jobs, client, worker_timeout)
         elif n_jobs in (None, 1):
             running = (run_job(job) for job in jobs)
         else:
@@ -140,24 +170,36 @@ def clean_files(
     return tables.summarize(results)
 
 
-def _absolute(path: PathLike) -> Path:
-    """Give a full path. A file that is a link keeps its own name and neighbours."""
-    full = Path(path).expanduser().absolute()
-    return full.resolve() if full.is_dir() else full.parent.resolve() / full.name
+def _configured(cleaner: Any, **options: Any) -> Cleaner:
+    """Give a cleaner with the options that are not None, and leave the user's alone."""
+    if not isinstance(cleaner, Cleaner):
+        raise TypeError(
+            f"cleaner must be a cleaner such as MotionClean(), got"
+            f" {cleaner!r}. For a saved one, pass read_cleaner(fname)."
+        )
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in sorted(given.keys() - cleaner.get_params().keys()):
+        raise ValueError(
+            f"{type(cleaner).__name__} has no parameter {name}. Leave it out, or use"
+            " MotionClean."
+        )
+    configured: Cleaner = copy.copy(cleaner).set_params(**given)
+    return configured
 
 
 def _check(settings: Settings, n_jobs: int | None, scheduler: Any) -> None:
-    if not isinstance(settings.cleaner, Cleaner):
-        raise TypeError(
-            f"cleaner must be a cleaner such as MotionClean(), got"
-            f" {settings.cleaner!r}. For a saved one, pass read_cleaner(fname)."
-        )
     if settings.reference is not None and settings.recipe()["fitted"]:
         raise ValueError("A fitted cleaner needs no reference. Leave it out.")
     if settings.annotate is not None and not (
         isinstance(settings.annotate, str) and settings.annotate
     ):
         raise ValueError('annotate must be a label such as "motion_corrected".')
+    if settings.min_retained is not None and not 0 <= settings.min_retained <= 1:
+        raise ValueError(
+            f"min_retained must be from 0 to 1, got {settings.min_retained}."
+        )
+    if settings.annotations is not None and not settings.annotations.exists():
+        raise FileNotFoundError(f"There is no file or folder {settings.annotations}.")
     writing.check_format(settings.format)
     check_n_jobs(n_jobs)
     if scheduler is not None and n_jobs is not None:
@@ -203,9 +245,18 @@ def _announce(result: Result, count: str) -> None:
     job = result.job
     place = job.base.parent.relative_to(job.settings.folder) / job.source.name
     name = str(place).encode(errors="replace").decode()
-    if result.status != "cleaned" or result.record is None:
+    if result.record is None:
         logger.info(f"{count} {name}: {result.status}")
         return
-    logger.info(f"{count} {name}: {result.record['summary']}")
+    is_new = result.status == "cleaned"
+    logger.info(
+        f"{count} {name}: {result.record['summary'] if is_new else result.status}"
+    )
+    if is_new and (left := result.record["channels"]["left"]):
+        cleaned = result.record["channels"]["cleaned"]
+        more = len(cleaned) - _MOST_NAMES
+        names = ", ".join(cleaned[:_MOST_NAMES]) + f" and {more} more" * (more > 0)
+        logger.info(f"    cleaned: {names}")
+        logger.info(f"    left alone: {', '.join(f'{x} ({left[x]})' for x in left)}")
     for message in result.record["warnings"]:
         logger.info(f"    warning: {message}")

@@ -69,9 +69,10 @@ def write_summary(results: list[Result], folder: Path) -> None:
         for subfolder in output_folders(folder)
         for base, record in records_in(subfolder).items()
     }
+    # Outputs that a job failed to replace are still there, and keep their figures.
     for result in results:
-        rows.pop(result.job.base, None)
-    table = _ranked([*rows.values(), *map(_result_row, results)])
+        rows[result.job.base] = rows.get(result.job.base, {}) | _result_row(result)
+    table = _ranked(list(rows.values()))
     table["output"] = [
         Path(name).relative_to(folder).as_posix() if name else ""
         for name in table["output"]

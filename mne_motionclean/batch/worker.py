@@ -1,8 +1,11 @@
 """Doing one job: read a recording, clean it, and write its outputs."""
 
+import copy
 import platform
 import threading
 import warnings
+from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -19,10 +22,12 @@ from mne_motionclean.batch.job import (
     Result,
     failure,
     fingerprints,
+    read_record,
     record_path,
     write_record,
 )
 from mne_motionclean.io import bids, reading, writing
+from mne_motionclean.io.review import add_reviewed
 
 _LIBRARIES = ("mne", "numpy", "scipy", "PyWavelets", "scikit-learn")
 # Warnings, MNE's log level and figures belong to the process, not to a thread.
@@ -44,6 +49,9 @@ def run_job(job: Job) -> Result:
             return _run(job, caught)
         except Exception as error:
             return failure(job, error)
+        finally:
+            with suppress(OSError):
+                outputs.tidy_up(job)
 
 
 def _run(job: Job, caught: list[warnings.WarningMessage]) -> Result:
@@ -52,16 +60,19 @@ def _run(job: Job, caught: list[warnings.WarningMessage]) -> Result:
             f"{platform.node()} does not see the folder {job.settings.folder}. All"
             " workers need the inputs and outputs under the same paths."
         )
+    if record := outputs.finished_in_this_run(job):
+        return Result(job, "cleaned", record)
     before = reading.open_source(job.source)
     inputs = reading.input_files(job.source, before)
-    earlier = outputs.reusable_record(job, inputs)
-    if earlier and outputs.is_complete(job, earlier):
-        outputs.tidy_up(job)
-        return Result(job, "up to date", earlier)
-    writing.check_fits(job.source, before, job.settings.format)
-    if not earlier:
-        data_name = _data_stem(job) + writing.FORMATS[job.settings.format].suffix
-        outputs.check_replaceable(job, [data_name], inputs)
+    inputs += [job.annotations] if job.annotations else []
+    with outputs.sole_writer(job):
+        earlier = outputs.reusable_record(job, inputs)
+        if earlier and outputs.is_complete(job, earlier):
+            return _up_to_date(job, earlier)
+        writing.check_fits(job.source, before, job.settings.format)
+        if not earlier:
+            data_name = _data_stem(job) + writing.FORMATS[job.settings.format].suffix
+            outputs.check_replaceable(job, [data_name], inputs)
 
     record = {
         "source": str(job.source),
@@ -69,28 +80,58 @@ def _run(job: Job, caught: list[warnings.WarningMessage]) -> Result:
         "recipe": job.settings.recipe(),
         "libraries": {name: version(name) for name in _LIBRARIES},
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "run": job.settings.started,
     }
     with outputs.staging_folder(job) as folder:
         record |= _clean_into(folder, job, before)
-        kept = _keep_earlier(folder, job, earlier)
-        written = {x.name: x.stat().st_size for x in sorted(folder.iterdir())}
-        record["outputs"] = kept | written
         messages = (" ".join(str(warning.message).split()) for warning in caught)
         record["warnings"] = list(dict.fromkeys(messages))
-        outputs.check_replaceable(job, list(written), inputs)
-        write_record(record_path(folder / job.base.name), record)
-        outputs.publish(folder)
+        with outputs.sole_writer(job):
+            return _publish(folder, job, record, inputs)
+
+
+def _up_to_date(job: Job, record: Record) -> Result:
+    if outputs.is_fit_unknown(job, record):
+        doubt = (
+            "The first release cleaned it, perhaps with a cleaner that was fitted"
+            " differently. Pass --overwrite to be sure."
+        )
+        record = record | {"warnings": [*record["warnings"], doubt]}
+    return Result(job, "up to date", record)
+
+
+def _publish(folder: Path, job: Job, record: Record, inputs: list[Path]) -> Result:
+    """Put the outputs in place, minding what another attempt has put there since."""
+    current = read_record(record_path(job.base))
+    # Dask's attempts outlive a Ctrl-C, and must not undo what a later run did.
+    if current and job.settings.started < str(current.get("run", "")):
+        yielding = replace(job.settings, overwrite=False, keep_current=True)
+        job = replace(job, settings=yielding)
+    earlier = outputs.reusable_record(job, inputs)
+    kept = _keep_earlier(folder, job, earlier)
+    written = {x.name: x.stat().st_size for x in sorted(folder.iterdir())}
+    record["outputs"] = kept | written
+    outputs.check_replaceable(job, list(written), inputs)
+    write_record(record_path(folder / job.base.name), record)
+    outputs.publish(folder)
     return Result(job, "cleaned", record)
 
 
 def _clean_into(folder: Path, job: Job, before: Any) -> dict[str, Any]:
     settings, name = job.settings, job.base.name
-    after = reading.load(before, outputs.scratch_folder(job))
+    after = reading.load(before, outputs.scratch_folder(job, folder))
     cleaner = settings.cleaner
+    if job.annotations:
+        spans = add_reviewed(after, job.annotations, cleaner.spans)
+        cleaner = copy.copy(cleaner).set_params(spans=spans)
     if settings.reference is not None:
         cleaner = clone(cleaner).fit(after, reference=settings.reference)
     after, log = cleaner.apply(
-        after, copy=False, annotate=settings.annotate, return_log=True
+        after,
+        copy=False,
+        annotate=settings.annotate,
+        min_retained=settings.min_retained,
+        return_log=True,
     )
     tables.write_spans(log, folder / f"{name}_spans.csv")
     if job.bids_root:
@@ -98,11 +139,17 @@ def _clean_into(folder: Path, job: Job, before: Any) -> dict[str, Any]:
         bids.write_sidecars(job.source, job.bids_root, base, before, after, log.method)
     if settings.report:
         _write_report(folder / f"{name}_report.html", job, before, after, log)
+    left = {
+        channel: "bad" if channel in after.info["bads"] else kind
+        for channel, kind in zip(after.ch_names, after.get_channel_types(), strict=True)
+        if channel not in log.ch_names
+    }
     stem = folder / _data_stem(job)
     data = writing.write_data(job.source, before, after, stem, settings.format)
     return {
         "data": data.name,
         "summary": log.summary(),
+        "channels": {"cleaned": list(log.ch_names), "left": left},
         "figures": tables.figures_of(log),
     }
 

@@ -11,6 +11,7 @@ from mne_motionclean._version import __version__
 _PROGRAM = "mne-motionclean"
 _COMMANDS = {
     "clean": "clean files, folders or a BIDS dataset",
+    "detect": "find motion and write it as annotations, for review",
     "demo": "clean a simulated recording, score it and draw it",
     "benchmark": "score the cleaners on recordings whose truth is known",
 }

@@ -10,6 +10,7 @@ from mne_motionclean._core.base import Cleaner
 from mne_motionclean.batch import clean_files
 from mne_motionclean.batch.job import SUMMARY
 from mne_motionclean.cleaners import read_cleaner
+from mne_motionclean.cli.detect import add_detection_options
 from mne_motionclean.cli.methods import DEFAULT_METHOD, build_cleaner, describe_methods
 from mne_motionclean.io.writing import FORMATS
 
@@ -24,6 +25,8 @@ examples:
   mne-motionclean clean bids -o bids/derivatives/motionclean --format brainvision
   mne-motionclean clean study -o cleaned --method WPDCCA -p wavelet=db2 -p level=5
   mne-motionclean clean study -o cleaned --picks Fp1 Fp2 --spans walk run
+  mne-motionclean clean study -o cleaned --threshold 1.5 --protect seizure
+  mne-motionclean clean study -o cleaned --annotations review
   mne-motionclean clean study -o cleaned --cleaner fitted.h5
   mne-motionclean clean study -o cleaned --scheduler tcp://127.0.0.1:8786
 
@@ -73,13 +76,19 @@ def _add_output_options(group: Any) -> None:
         type=str.lower,
         choices=list(FORMATS),
         default="fif",
-        help="of the cleaned data (default: fif, the only one that keeps everything)",
+        help="of the cleaned data (default: fif)",
     )
     group.add_argument(
         "--report", action="store_true", help="add an HTML report for each recording"
     )
     group.add_argument(
         "--annotate", metavar="LABEL", help="annotate the repaired spans with this"
+    )
+    group.add_argument(
+        "--min-retained",
+        type=float,
+        metavar="SHARE",
+        help="keep as BAD_motion the spans that retained less signal, from 0 to 1",
     )
     group.add_argument(
         "--overwrite", action="store_true", help="replace outputs; never inputs"
@@ -107,11 +116,18 @@ def _add_method_options(group: Any) -> None:
     group.add_argument(
         "--cleaner", type=Path, metavar="FILE", help="a saved cleaner, fitted or not"
     )
+    add_detection_options(group)
     group.add_argument(
-        "--picks",
-        nargs="+",
-        metavar="NAME",
-        help="channel names or types (default: good EEG and fNIRS channels)",
+        "--remove-blinks",
+        action="store_true",
+        default=None,
+        help="repair blinks too, as for a headband (MotionClean only)",
+    )
+    group.add_argument(
+        "--annotations",
+        type=Path,
+        metavar="PATH",
+        help="repair just the motion in this file, or in the folder that detect wrote",
     )
     group.add_argument(
         "--spans",
@@ -139,6 +155,13 @@ def _add_running_options(group: Any) -> None:
         "--scheduler", metavar="ADDRESS", help="send the recordings to a Dask cluster"
     )
     group.add_argument(
+        "--worker-timeout",
+        type=float,
+        default=60.0,
+        metavar="SECONDS",
+        help="how long to wait once the cluster has lost its last worker (default: 60)",
+    )
+    group.add_argument(
         "--scratch",
         type=Path,
         metavar="FOLDER",
@@ -161,9 +184,15 @@ def run(args: argparse.Namespace) -> int:
             report=args.report,
             reference=args.reference,
             annotate=args.annotate,
+            annotations=args.annotations,
+            threshold=args.threshold,
+            protect=args.protect,
+            remove_blinks=args.remove_blinks,
+            min_retained=args.min_retained,
             overwrite=args.overwrite,
             n_jobs=args.n_jobs,
             scheduler=args.scheduler,
+            worker_timeout=args.worker_timeout,
             scratch=args.scratch,
             verbose="warning" if args.quiet else "info",
         )

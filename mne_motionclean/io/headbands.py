@@ -34,6 +34,7 @@ class _Columns:
     """Where a device's signals are in its table."""
 
     first_row: int
+    named: bool = True
     eeg: dict[str, int] = field(default_factory=dict)
     misc: dict[str, int] = field(default_factory=dict)
     markers: list[int] = field(default_factory=list)
@@ -155,7 +156,7 @@ def _unnamed_openbci_columns(table: TextTable, notes: str) -> _Columns:
             f"Line {filled[1] + 1} does not hold {n_channels} channels. Use the file as"
             " the OpenBCI GUI wrote it, with points as decimal marks."
         )
-    columns = _Columns(filled[0], counter=0)
+    columns = _Columns(filled[0], named=False, counter=0)
     columns.eeg = {f"EXG Channel {i}": i + 1 for i in range(n_channels)}
     if n_values >= n_channels + 3:
         columns.misc = {f"ACC_{x}": n_channels + i for i, x in enumerate("XYZ", 1)}
@@ -245,7 +246,7 @@ def _read_rows(table: TextTable, columns: _Columns, dates: bool = False) -> Any:
         numbers.append(columns.counter)
     if columns.time is not None:
         (words if dates else numbers).append(columns.time)
-    return table.read(columns.first_row, numbers, words)
+    return table.read(columns.first_row, numbers, words, columns.named)
 
 
 def _split_markers(rows: Any, columns: _Columns) -> tuple[Any, list[tuple[int, str]]]:

@@ -25,7 +25,7 @@ def warn_of_losses(source: Any, raw: Any, written: Any, title: str) -> None:
     if event_codes(source) and not event_codes(written):
         losses.append("MNE numbers the events by label, not by BrainVision's codes")
     if losses:
-        message = f"{title} does not keep everything; FIF does: {'; '.join(losses)}."
+        message = f"{title} does not keep everything: {'; '.join(losses)}."
         warnings.warn(message, RuntimeWarning, stacklevel=2)
 
 
@@ -49,9 +49,10 @@ def _time_losses(raw: Any, written: Any) -> Iterator[str]:
         yield f"the rate of {old:.10g} Hz became {new:.10g} Hz"
     if extra := written.n_times - raw.n_times:
         yield f"{extra} samples were added at the end, marked BAD_ACQ_SKIP"
-    if raw.info["meas_date"] is None and written.info["meas_date"] is not None:
-        yield f"the recording has no date, and reads as {written.info['meas_date']:%F}"
-    if raw.info["meas_date"] is not None and written.info["meas_date"] is None:
+    old, new = raw.info["meas_date"], written.info["meas_date"]
+    if old is None and new is not None:
+        yield f"the recording has no date, and reads as {new:%F}"
+    elif old is not None and (new is None or new.date() != old.date()):
         yield "the recording lost its date"
 
 

@@ -7,7 +7,7 @@ early. So the least delay within a few seconds is steady, and a loss raises it f
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from mne_motionclean._types import Floats, Ints
 
@@ -61,14 +61,17 @@ def lost_by_time(stamps: Floats, sfreq: float, packet: int = 1) -> Ints:
 
     reach = _BLOCKS_TO_CATCH_UP * block + 1 | 1
     ahead = minimum_filter1d(delay, reach, mode="nearest", origin=-(reach // 2))
-    rows = np.flatnonzero(np.diff(ahead) > least) + 1
+    rises = np.diff(ahead, prepend=ahead[0])
+    # A packet that is late just before a gap can't catch up either.
+    is_minor = (rises < burst / 2) & (rises < maximum_filter1d(rises, 2 * block + 1))
+    rows = np.flatnonzero((rises > least) & ~is_minor)
     # The last packets have had no time to catch up, and the very last may be a part.
-    is_clear = ahead[rows] - ahead[rows - 1] > 3 * least + burst
+    is_clear = rises[rows] > 3 * least + burst
     rows = rows[(rows < n_rows - block) | is_clear]
     owed = 0.0
     for (start, row), (_, stop) in pairwise(pairwise([0, *rows, n_rows])):
         before = delay[max(start, row - reach) : row].min()
-        rise = delay[row : min(stop, row + reach)].min() - before
+        rise = (delay[row : min(stop, row + reach)].min() - before) / (1 + drift)
         # What rounding left over belongs to the next gap, if that is close.
         rise += owed if row - start < reach else 0
         packets = packet * round(rise / packet)

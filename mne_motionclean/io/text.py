@@ -39,18 +39,20 @@ class TextTable:
     head: list[list[str]]
 
     def read(
-        self, first: int, numbers: Sequence[int], words: Sequence[int] = ()
+        self, first: int, numbers: Sequence[int], words: Sequence[int], named: bool
     ) -> pd.DataFrame:
         """Read columns of numbers and of text, from the row ``first`` of the head on.
 
+        If ``named``, the row before has the names, and no cell may lie beyond them.
         The index holds line numbers. Blank rows and a cut-off last one are left out.
         """
         width = self._width(first, [*numbers, *words])
+        spare = range(len(self.head[first - 1]) if named else width, width + 1)
         decimal = self._decimal_mark(first, numbers)
         parts, faults = [], []
         for chunk in self._chunks(first, width, decimal, words):
             chunk.index += first + 1
-            if (line := chunk[width].first_valid_index()) is not None:
+            if (line := chunk[list(spare)].first_valid_index()) is not None:
                 raise ValueError(_too_many_cells(line))
             for column in numbers:
                 chunk[column], fault = _as_numbers(chunk[column], decimal)
@@ -69,9 +71,11 @@ class TextTable:
                     f" number like 1234{decimal}5 belongs. Mend it, or use the file as"
                     " the device wrote it."
                 )
-        if faults or self._ends_early(table[list(numbers)], decimal):
+        if faults or _lacks_cells(table[list(numbers)].iloc[-20:]):
             return table.iloc[:-1]
-        return table
+        # The last line may have held nothing that is read.
+        is_last = table.index[-1] == chunk.index[-1]
+        return table.iloc[:-1] if is_last and self._is_cut(numbers, decimal) else table
 
     def _width(self, first: int, columns: Collection[int]) -> int:
         """Give the usual number of cells in a row, which column names may exceed."""
@@ -109,21 +113,22 @@ class TextTable:
                     raise ValueError(_too_many_cells(line[1])) from error
                 raise ValueError(f"It is no whole table ({error}).") from error
 
-    def _ends_early(self, numbers: pd.DataFrame, decimal: str) -> bool:
-        """Tell whether the last row lacks cells, or digits, that those before have."""
-        filled = numbers.iloc[-20:].notna()
-        samples = filled.iloc[:-1][filled.iloc[:-1].sum(axis=1) > 1]
-        if filled.iloc[-1].sum() > 1 and (samples.all() & ~filled.iloc[-1]).any():
-            return True
+    def _is_cut(self, numbers: Collection[int], decimal: str) -> bool:
+        """Tell whether the file stops before the last line's last cell, or digit."""
         if self.path.suffix.lower() == ".zip" or self.encoding == "utf-16":
             return False
         with self.path.open("rb") as stream:
             stream.seek(max(self.path.stat().st_size - _HEAD_BYTES, 0))
             lines = stream.read().decode("latin-1").split("\n")[1:][-20:]
-        ends = [line.rpartition(self.delimiter)[2].strip() for line in lines]
-        digits = [len(cell.partition(decimal)[2]) for cell in ends]
-        is_read = len(lines) > 1 and lines[-1].count(self.delimiter) in numbers.columns
-        return is_read and digits[-1] < min(digits[:-1])
+        *whole, last = [
+            line.split(self.delimiter) for line in lines if line.strip()
+        ] or [[]]
+        if not whole or lines[-1].endswith("\r") or not lines[-1].strip():
+            return False
+        if len(last) < min(map(len, whole)):
+            return True
+        digits = [len(row[-1].strip().partition(decimal)[2]) for row in (last, *whole)]
+        return len(last) - 1 in numbers and digits[0] < min(digits[1:])
 
 
 def open_table(path: Path) -> TextTable:
@@ -239,6 +244,13 @@ def _member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     return tables[0]
 
 
+def _lacks_cells(numbers: pd.DataFrame) -> bool:
+    """Tell whether the last row has numbers, but not all that those before have."""
+    filled = numbers.notna().to_numpy()
+    before = filled[:-1][filled[:-1].sum(axis=1) > 1]
+    return bool(filled[-1].sum() > 1 and (before.all(axis=0) & ~filled[-1]).any())
+
+
 def _as_numbers(cells: pd.Series, decimal: str) -> tuple[pd.Series, list[Any]]:
     """Give numbers, and the line, column and text of the first cell that is none."""
     if cells.dtype.kind in "iuf":
@@ -261,6 +273,6 @@ def _as_words(cells: pd.Series) -> pd.Series:
 
 def _too_many_cells(line: Any) -> str:
     return (
-        f"Line {line} has more cells than the lines before it. Mend it, or use the file"
+        f"Line {line} has more cells than there are columns. Mend it, or use the file"
         " as the device wrote it."
     )

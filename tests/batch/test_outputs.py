@@ -1,8 +1,10 @@
+import json
 import os
 import shutil
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +13,7 @@ import studies
 from studies import Fatal, contents, fuses, hidden, moved, read, save, save_study
 
 from mne_motionclean import WPD, read_cleaner
-from mne_motionclean.batch import clean_files, tables
+from mne_motionclean.batch import clean_files, tables, worker
 
 
 @pytest.fixture
@@ -38,6 +40,57 @@ def assert_refused(source, out, cleaner, message):
 
 def test_other_parameters_need_overwrite(finished):
     assert_refused(*finished, WPD("db2"), "wavelet='db1', not 'db2'")
+
+
+def test_a_refused_rerun_keeps_the_figures_of_the_outputs(finished):
+    before = studies.summary(finished[1])
+    with pytest.warns(RuntimeWarning, match="--overwrite"):
+        clean_files(*finished, WPD("db2"))
+    after = studies.summary(finished[1])
+    changed = [column for column in after if not after[column].equals(before[column])]
+    assert changed == ["status", "error"]
+
+
+@pytest.mark.parametrize("fitted", [False, True])
+def test_a_record_of_the_first_release_is_recognised(tmp_path, fitted):
+    source, out = save(tmp_path / "a_raw.fif"), tmp_path / "out"
+    cleaner = WPD().fit(moved()) if fitted else WPD()
+    clean_files(source, out, cleaner)
+    record = json.loads((out / "a_motionclean.json").read_bytes())
+    recipe = record["recipe"]
+    del record["run"], record["channels"], recipe["min_retained"], recipe["reviewed"]
+    del recipe["parameters"]["threshold"], recipe["parameters"]["protect"]
+    recipe["fitted"] = "another kind of checksum" if fitted else None
+    (out / "a_motionclean.json").write_text(json.dumps(record))
+    table = clean_files(source, out, cleaner)
+    assert statuses(table) == ["up to date"]
+    assert ("fitted differently" in table["warnings"][0]) == fitted
+    assert_refused(source, out, cleaner.set_params(threshold=2), "threshold=1.0, not 2")
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+@pytest.mark.parametrize("wavelet", ["db1", "db4"])
+@pytest.mark.filterwarnings("ignore:1 of 1 recording")
+def test_an_attempt_that_outlives_its_run_does_no_harm(
+    tmp_path, monkeypatch, overwrite, wavelet
+):
+    source, out = save(tmp_path / "a_raw.fif"), tmp_path / "out"
+    write_spans, later = tables.write_spans, []
+
+    def rerun_meanwhile(*args):
+        write_spans(*args)
+        monkeypatch.setattr(tables, "write_spans", write_spans)
+        later.extend(statuses(clean_files(source, out, WPD(wavelet))))
+        assert args[1].exists()
+
+    monkeypatch.setattr(tables, "write_spans", rerun_meanwhile)
+    monkeypatch.setattr(worker, "_ONE_AT_A_TIME", threading.RLock())
+    first = statuses(clean_files(source, out, WPD(), overwrite=overwrite))
+    assert first + later == ["cleaned" if wavelet == "db1" else "failed", "cleaned"]
+    expected = WPD(wavelet).apply(read(source)).get_data()
+    np.testing.assert_allclose(read(out / "a_clean_raw.fif").get_data(), expected, 1e-6)
+    assert statuses(clean_files(source, out, WPD(wavelet))) == ["up to date"]
+    assert not hidden(out)
 
 
 def test_changed_input_needs_overwrite(finished):

@@ -1,15 +1,18 @@
+import importlib
 import os
 import socket
+import time
 from pathlib import Path
 
 import dask
 import numpy as np
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 from studies import Fatal, fuses, hidden, read, save_study
 
 from mne_motionclean import WPD
 from mne_motionclean.batch import clean_files
+from mne_motionclean.batch.worker import run_job
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")
 
@@ -49,6 +52,68 @@ def test_cluster_finishes_though_a_worker_is_killed(tmp_path):
     assert not list(Path(fuse).iterdir())
     assert list(table["status"]) == ["cleaned"] * 3
     assert_cleaned(study, out, "abc")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and one worker, in this process."""
+    with LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=tmp_path / "dask",
+    ) as cluster:
+        yield cluster
+
+
+def test_run_ends_when_the_last_worker_is_gone(tmp_path, cluster, monkeypatch, capsys):
+    study, out = save_study(tmp_path / "in", "ab"), tmp_path / "out"
+    submit = Client.submit
+
+    def lose_the_worker(client, function, job, **options):
+        """Have it finish one recording, but not live to say so."""
+        if cluster.workers:
+            function(job)
+            cluster.scale(0)
+            deadline = time.monotonic() + 30
+            while client.nthreads() and time.monotonic() < deadline:
+                time.sleep(0.02)
+        return submit(client, function, job, **options)
+
+    monkeypatch.setattr(Client, "submit", lose_the_worker)
+    with pytest.warns(RuntimeWarning, match=r"1 of 2.*no worker for 0.2 s"):
+        table = clean_files(study, out, WPD(), scheduler=cluster, worker_timeout=0.2)
+    assert list(table["status"]) == ["cleaned", "failed"]
+    assert "lost its last worker" in capsys.readouterr().out
+    assert_cleaned(study, out, "a")
+
+
+def test_a_second_attempt_reports_what_the_first_cleaned(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        "mne_motionclean.batch.study.run_job", lambda job: run_job(job) and run_job(job)
+    )
+    table = clean_files(save_study(tmp_path / "in", "a"), tmp_path / "out", WPD())
+    assert list(table["status"]) == ["cleaned"]
+
+
+class Absent(WPD):
+    """Unpickles as a class does whose module is not installed."""
+
+    def __copy__(self):
+        return self
+
+    def __reduce__(self):
+        return importlib.import_module, ("only_on_my_laptop",)
+
+
+def test_a_cleaner_that_the_cluster_cannot_import(tmp_path, cluster):
+    source = save_study(tmp_path / "in", "a")
+    with pytest.warns(RuntimeWarning, match="the scheduler and the workers can import"):
+        clean_files(source, tmp_path / "out", Absent(), scheduler=cluster)
 
 
 def test_scheduler_that_does_not_answer(tmp_path):

@@ -133,6 +133,7 @@ def test_large_recording_is_not_held_in_memory(tmp_path, monkeypatch):
         ({"cleaner": WPD("nope")}, "nope"),
         ({"cleaner": WPD(level=30)}, "level"),
         ({"cleaner": WPD(picks=["Xx"])}, "Xx"),
+        ({"cleaner": WPD().fit(still().resample(100))}, "fitted at 100 Hz"),
         ({"cleaner": WPD}, "must be a cleaner"),
         ({"reference": "Xx"}, "Xx"),
         ({"format": "csv"}, "format must be"),

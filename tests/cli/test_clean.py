@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from studies import moved, read, save, save_study
 
-from mne_motionclean import WPD, WPDCCA, __version__
+from mne_motionclean import WPD, WPDCCA, MotionClean, __version__
 from mne_motionclean.cleaners import named_cleaners
 from mne_motionclean.cli import clean, main
 from mne_motionclean.cli.methods import build_cleaner, parse_value
@@ -39,6 +39,8 @@ def assert_cleaned_by(cleaner):
         ("-m wpd-cca -p wavelet=db2 -p level=3", WPDCCA("db2", 3)),
         ("-m WPD --picks Fz --spans walk", WPD(picks=["Fz"], spans=["walk"])),
         ("-m WPD --picks eeg --spans all", WPD(spans="all")),
+        ("-m WPD --threshold 3 --protect walk", WPD(threshold=3, protect=["walk"])),
+        ("--remove-blinks", MotionClean(remove_blinks=True)),
     ],
 )
 def test_options_reach_the_cleaner(options, cleaner):
@@ -88,6 +90,9 @@ def test_values(text, value):
         ("a_raw.fif -o out -m WPD -p levle=3", "wavelet, level"),
         ("a_raw.fif -o out -m WPD -p level", "NAME=VALUE"),
         ("a_raw.fif -o out -m WPD -p level=30", "level"),
+        ("a_raw.fif -o out -m WPD --remove-blinks", "no parameter remove_blinks"),
+        ("a_raw.fif -o out --threshold -1", "threshold"),
+        ("a_raw.fif -o out --min-retained 30", "from 0 to 1"),
         ("a_raw.fif -o out --picks Xx", "Xx"),
         ("a_raw.fif -o out --format csv", "brainvision"),
         ("a_raw.fif -o out --cleaner a_raw.fif", "not a saved cleaner"),
@@ -99,6 +104,12 @@ def test_a_mistake_gives_one_line(options, message, capsys, tmp_path):
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert not (tmp_path / "out").exists()
+
+
+def test_the_command_says_which_channels_it_left(tmp_path, capsys):
+    save(tmp_path / "b.edf", moved().rename_channels({"Cz": "ECG II"}))
+    assert run("clean b.edf -o out -m WPD") == 0
+    assert "cleaned: Fz\n    left alone: ECG II (ecg)" in capsys.readouterr().out
 
 
 def test_missing_extra_is_named(monkeypatch, capsys):

@@ -107,6 +107,28 @@ def test_changed_sidecar_counts_as_changed_input(source):
         clean_files(source.root, derived(source).root, WPD())
 
 
+def test_inherited_keys_reach_the_derivative(source):
+    leaf, subject = source.fpath.with_suffix(".json"), source.root / "sub-01"
+    files = {
+        source.root / "task-walk_eeg.json": {"EEGReference": "Cz", "CapModel": "a"},
+        source.root / "task-run_eeg.json": {"Instructions": "run"},
+        subject / "sub-01_task-walk_eeg.json": {"CapModel": "b", "TaskName": "a"},
+        subject / "sub-01_events.json": {"response_time": {"Units": "s"}},
+        leaf: {"TaskName": "walk"},
+    }
+    for file, content in files.items():
+        file.write_text(json.dumps(content))
+    output = derived(source)
+    clean_files(source.root, output.root, WPD())
+    sidecar = json.loads(output.fpath.with_suffix(".json").read_bytes())
+    del sidecar["Description"], sidecar["Sources"]
+    assert sidecar == {"EEGReference": "Cz", "CapModel": "b", "TaskName": "walk"}
+    assert "response_time" in events_of(output).with_suffix(".json").read_text()
+    (subject / "sub-01_task-walk_eeg.json").write_text("{}")
+    with pytest.warns(RuntimeWarning, match="other data"):
+        clean_files(source.root, output.root, WPD())
+
+
 def test_shared_sidecars_follow_the_dataset(source):
     output = derived(source).root
     table, copy = (root / "participants.tsv" for root in (source.root, output))

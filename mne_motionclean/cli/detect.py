@@ -1,0 +1,145 @@
+"""The ``detect`` command: find motion without repairing it."""
+
+import argparse
+import secrets
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from mne_motionclean._recording import open_recording
+from mne_motionclean._recording.annotations import select, spans_by_channel
+from mne_motionclean._recording.channels import pick_cleanable
+from mne_motionclean.algorithms import intervals
+from mne_motionclean.batch.planning import absolute, choose_bases, find_recordings
+from mne_motionclean.detection.annotate import annotate_motion
+from mne_motionclean.io import reading, review
+
+_DESCRIPTION = f"""\
+Find motion, and print the share of each channel that moved. Each recording gives a file
+NAME{review.ENDING} that mne.read_annotations opens. Once you have reviewed them, repair
+just that motion with: clean INPUT -o OUTPUT --annotations FOLDER"""
+_EPILOG = """\
+examples:
+  mne-motionclean detect rest.edf -o review
+  mne-motionclean detect study -o review --threshold 1.5 --protect seizure
+  mne-motionclean detect OpenBCI-RAW.txt -o review --sensors ACC_X ACC_Y ACC_Z"""
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command to the program's parser."""
+    parser = subparsers.add_parser(
+        "detect",
+        usage="%(prog)s INPUT [INPUT ...] -o FOLDER [options]",
+        description=_DESCRIPTION,
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        type=absolute,
+        metavar="INPUT",
+        help="a recording, a folder to search, or a BIDS dataset",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        type=Path,
+        metavar="FOLDER",
+        help="where to write",
+    )
+    add_detection_options(parser)
+    parser.add_argument(
+        "--sensors",
+        nargs="+",
+        metavar="NAME",
+        help="take motion from these accelerometer or gyroscope channels",
+    )
+    parser.add_argument(
+        "--overwrite", action="store_true", help="replace annotations, reviewed or not"
+    )
+    parser.set_defaults(run=run)
+
+
+def add_detection_options(group: Any) -> None:
+    """Add the options that ``clean`` has too."""
+    group.add_argument(
+        "--picks",
+        nargs="+",
+        metavar="NAME",
+        help="channel names or types (default: good EEG and fNIRS channels)",
+    )
+    group.add_argument(
+        "--threshold",
+        type=float,
+        metavar="FACTOR",
+        help="above 1 finds less motion and spares more signal (default: 1)",
+    )
+    group.add_argument(
+        "--protect",
+        nargs="+",
+        metavar="LABEL",
+        help="annotations whose stretches never count as motion",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Run the command, and give its exit status."""
+    if args.threshold is not None and not args.threshold > 0:
+        raise ValueError(f"--threshold must be above 0, got {args.threshold:g}.")
+    if args.output.exists() and not args.output.is_dir():
+        raise NotADirectoryError(f"The output {args.output} must be a folder.")
+    found = find_recordings(args.inputs, absolute(args.output))
+    failed = False
+    for source, base in choose_bases(found, args.output, {}).items():
+        target = base.with_name(base.name + review.ENDING)
+        with (
+            mne.use_log_level("WARNING"),
+            warnings.catch_warnings(record=True) as caught,
+        ):
+            warnings.simplefilter("always", RuntimeWarning)
+            try:
+                shares = _detect(source, target, args)
+            except (MemoryError, OSError, ValueError) as error:
+                print(
+                    f"mne-motionclean: {source}:", *str(error).split(), file=sys.stderr
+                )
+                failed = True
+                continue
+        print(f"{source.name}: {target}")
+        for name, share in shares.items():
+            print(f"    {name:{max(map(len, shares))}}  {share:6.1%} moved")
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            print("    warning:", *message.split())
+    return int(failed)
+
+
+def _detect(source: Path, target: Path, args: argparse.Namespace) -> dict[str, float]:
+    """Write a recording's motion, and give each channel's share of it."""
+    if target.exists() and not args.overwrite:
+        raise FileExistsError(
+            f"{target} exists, perhaps reviewed. Pass --overwrite to replace it."
+        )
+    raw = reading.open_source(source)
+    motion = annotate_motion(
+        raw,
+        args.picks,
+        sensors=args.sensors,
+        threshold=args.threshold or 1.0,
+        protect=args.protect,
+    )
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(f".{secrets.token_hex(4)}{review.ENDING}")
+    try:
+        motion.save(partial)
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+    recording = open_recording(raw)
+    spans = spans_by_channel(recording, select(recording, motion))
+    names = [raw.ch_names[index] for index in pick_cleanable(raw.info, args.picks)]
+    return {x: intervals.total(intervals.union(spans[x])) / raw.n_times for x in names}
