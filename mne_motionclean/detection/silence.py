@@ -37,7 +37,7 @@ def find_silence(signal: Floats, segments: Ints, sampling: Sampling) -> Ints:
     ]
     at = 1 + int(jumps.argmax())
     low, high = np.quantile(ordered[at + between :], [0.1, 0.5])
-    if jumps.max() < _SUSPICIOUS or high > 2 * low:
+    if jumps.max() < _SUSPICIOUS or high > _SUSPICIOUS * low:
         return nothing
 
     limit = np.sqrt(ordered[at] * ordered[at + between])
