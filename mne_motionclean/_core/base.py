@@ -55,6 +55,8 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
     modalities: ClassVar[tuple[Modality, ...]] = ("eeg", "fnirs")
     #: The publication to cite for the method, if it has one.
     citation: ClassVar[str] = ""
+    # Whether a repair draws on more than the moved samples, such as other channels.
+    _predicts: ClassVar[bool] = False
     # For cleaners that were pickled before they had these.
     threshold: float = 1.0
     protect: Selection | None = None

@@ -8,7 +8,12 @@ from mne_motionclean._core.annotations import updated_annotations
 from mne_motionclean._core.calibration import Calibration, settings_of
 from mne_motionclean._core.channel import new_samples, open_channel
 from mne_motionclean._core.log import CleaningLog, LogEntry
-from mne_motionclean._core.log_entries import log_repairs, log_skipped
+from mne_motionclean._core.log_entries import (
+    log_repairs,
+    log_skipped,
+    source_of_spans,
+    with_quiet_powers,
+)
 from mne_motionclean._core.saving import describe
 from mne_motionclean._core.warn import warn_of_cleaning, warn_of_fit
 from mne_motionclean._recording import Recording, open_recording
@@ -55,7 +60,16 @@ def clean(
         changes.commit(annotations, f"mne_motionclean {__version__}: {method}")
     names = [motion.name for motion in detection.channels]
     types = [motion.ch_type for motion in detection.channels]
-    log = CleaningLog(method, names, types, entries, recording.clock)
+    log = CleaningLog(
+        method,
+        names,
+        types,
+        entries,
+        recording.clock,
+        min_retained,
+        source_of_spans(detection),
+        cleaner.citation,
+    )
     logger.info(f"{type(cleaner).__name__}: {log.summary()}")
     return detection, log
 
@@ -116,7 +130,7 @@ def _repair_channels(
         )
         cleaned = cleaner._repair(channel, shared | state)
         changes.add(motion.index, *new_samples(channel, cleaned))
-        return log_repairs(channel, cleaned, state)
+        return log_repairs(channel, cleaned, state, cleaner._predicts)
 
     by_channel = map_channels(repair, detection.channels, cleaner.n_jobs, "Cleaning")
     return [entry for entries in by_channel for entry in entries]
@@ -136,7 +150,7 @@ def calibrate(cleaner: "Cleaner", inst: Any, reference: Any) -> Calibration:
     def learn(motion: ChannelMotion) -> tuple[State, State]:
         samples = references.read(motion.name, motion.ch_type)
         channel = open_channel(detection, motion, reference=samples)
-        return channel.baseline, cleaner._learn(channel)
+        return with_quiet_powers(channel), cleaner._learn(channel)
 
     usable = {x.name: x for x in detection.channels if len(x.quality.segments)}
     learned = map_channels(learn, list(usable.values()), cleaner.n_jobs, "Fitting")

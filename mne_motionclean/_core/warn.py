@@ -4,8 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from statistics import median
 
 from mne_motionclean._core.event_locking import labels_followed_by_motion
-from mne_motionclean._core.log import LogEntry
-from mne_motionclean._core.log_entries import CALM, UNCHANGED
+from mne_motionclean._core.log import CALM, UNCHANGED, LogEntry
 from mne_motionclean._recording.channels import is_fnirs
 from mne_motionclean._workers import warn_once
 from mne_motionclean.detection.quality import LOST, PADDING

@@ -14,8 +14,9 @@ from mne_motionclean._types import Ints
 from mne_motionclean.algorithms import intervals
 
 MOTION_LABEL = "BAD_motion"
-# What sets a cleaner's own mark of clipping apart from motion that awaits repair.
+# What sets a cleaner's own marks of lost signal apart from motion that awaits repair.
 CLIPPED_EXTRAS = {"cause": "clipped"}
+_LOST_SIGNAL = (CLIPPED_EXTRAS, {"cause": "little retained"})
 
 _MOTION = re.compile(r"(comment/)?bad_(motion|mov)", re.IGNORECASE)
 # The joins of MNE, EEGLAB, ERPLAB (-99), EGI (break cnt) and BrainVision.
@@ -78,9 +79,9 @@ def motion_annotations(recording: Recording) -> mne.Annotations:
 
 
 def awaiting_repair(recording: Recording) -> mne.Annotations:
-    """Give the motion annotations, but for the marks of clipping."""
+    """Give the motion annotations, but for the marks of lost signal."""
     motion = motion_annotations(recording)
-    return motion[np.array([x != CLIPPED_EXTRAS for x in motion.extras], bool)]
+    return motion[np.array([x not in _LOST_SIGNAL for x in motion.extras], bool)]
 
 
 def check_selection(name: str, selection: Any) -> None:
@@ -194,7 +195,7 @@ def lift_repaired(
         if label.lower().startswith("bad")
         and (is_motion(label) or label in named)
         and not _BOUNDARY.match(label)
-        and lifted.extras[index] != CLIPPED_EXTRAS
+        and lifted.extras[index] not in _LOST_SIGNAL
     ]
     if not candidates:
         return lifted

@@ -39,3 +39,18 @@ class Sampling:
     def fade(self) -> int:
         """The samples over which a repair is joined to the signal beside it."""
         return self.samples(self.choose(eeg=0.1, fnirs=1.0), 2)
+
+    @property
+    def longest_gap(self) -> int:
+        """The most lost samples that are bridged for a computation."""
+        return self.samples(self.choose(eeg=0.5, fnirs=5.0))
+
+    @property
+    def shortest_clip(self) -> int:
+        """The fewest equal samples at a rail that mean saturation."""
+        return self.samples(self.choose(eeg=0.01, fnirs=0.5), 3)
+
+    @property
+    def shortest_dropout(self) -> int:
+        """The fewest equal samples elsewhere that mean a loss of signal."""
+        return self.samples(self.choose(eeg=0.5, fnirs=5.0), 16)

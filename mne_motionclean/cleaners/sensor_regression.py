@@ -72,6 +72,8 @@ class SensorRegression(Cleaner):
         Their rate.
     """
 
+    _predicts = True
+
     def __init__(
         self,
         sensors: str | list[str] | None = None,

@@ -10,7 +10,7 @@ from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.detection.silence import find_silence
 
 FEWEST_SAMPLES = 8
-LOST, PADDING = "lost samples", "filled with zeros"
+LOST, PADDING = "lost samples", "padding"
 # A jump to zero of so many usual steps was not measured.
 _JUMP_TO_ZERO = 20.0
 
@@ -71,17 +71,20 @@ def check_quality(
     held, length = signal[constant[:, 0]], intervals.lengths(constant)
     at_rail = _at_rail(signal, finite, segments, constant[:, 0])
     measured = np.isfinite(held) & ((held > 0) | (not positive))
-    shortest_clip = sampling.samples(sampling.choose(eeg=0.01, fnirs=0.5), 3)
-    shortest_dropout = sampling.samples(sampling.choose(eeg=0.5, fnirs=5.0), 16)
-    flat = constant[~at_rail & measured & (length >= shortest_dropout)]
-    clipped = constant[at_rail & measured & (length >= shortest_clip)]
+    flat = constant[~at_rail & measured & (length >= sampling.shortest_dropout)]
+    clipped = constant[at_rail & measured & (length >= sampling.shortest_clip)]
+    # Writers of fixed-length records pad the last one with a constant.
+    last = (flat[:, 1] == len(signal)) & (
+        intervals.lengths(flat) <= 5 * sampling.context
+    )
+    flat, padding = flat[~last], intervals.union(zeros, flat[last])
 
     missing = nothing if complete else intervals.from_mask(~finite)
     dark = intervals.from_mask(signal <= 0) if positive else nothing
     dark = intervals.union(dark, gap=sampling.context)
     segments, lost, dark, unusable = _split_at_gaps(
         segments,
-        {"NaN or infinite": missing, "flat": flat, PADDING: zeros},
+        {"NaN or infinite": missing, "flat": flat, PADDING: padding},
         intervals.union(missing, zeros),
         dark,
         sampling,
@@ -107,8 +110,7 @@ def _split_at_gaps(
     segments: Ints, holes: dict[str, Ints], short: Ints, dark: Ints, sampling: Sampling
 ) -> tuple[Ints, Ints, Ints, dict[str, Ints]]:
     """Give the segments, the gaps and dark stretches to bridge, and the other holes."""
-    longest = sampling.samples(sampling.choose(eeg=0.5, fnirs=5.0))
-    short = short[intervals.lengths(short) <= longest]
+    short = short[intervals.lengths(short) <= sampling.longest_gap]
     breaks = intervals.subtract(intervals.union(*holes.values()), short)
     rest = intervals.subtract(segments, breaks)
     # Only a gap with signal on both sides can be bridged.
