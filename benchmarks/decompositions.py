@@ -1,11 +1,16 @@
 """Speed and memory of the decompositions, against other Python implementations.
 
-python benchmarks/decompositions.py [--full] [vmd ssa emd eemd tv growth cleaners]
+python benchmarks/decompositions.py [--full] [vmd ssa emd eemd tv growth first cleaners]
 """
 
 import argparse
+import os
+import subprocess
+import sys
 from functools import partial
+from tempfile import TemporaryDirectory
 
+import mne
 import numpy as np
 from _measure import peak_megabytes, report, seconds
 from scipy import linalg
@@ -35,6 +40,10 @@ def moving_eeg(minutes):
     return channel - channel.mean()
 
 
+def as_raw(channel):
+    return mne.io.RawArray(1e-5 * channel[None], mne.create_info(1, SFREQ, "eeg"))
+
+
 def compare(what, ours, theirs, at_least, repeats=1):
     fast = seconds(ours)
     slow = seconds(theirs, repeats=repeats, warm_up=repeats > 1)
@@ -56,13 +65,20 @@ def time_vmd(full):
 
 
 def time_ssa(channel):
-    from mne_denoise.ssa import ssa_decompose
+    from mne_denoise.ssa import SingularSpectrumAnalysis, ssa_decompose
 
     compare(
         "SSA, all 32 components: times mne-denoise",
         partial(ssa, channel, 32),
         partial(ssa_decompose, channel, 32),
         at_least=50,
+    )
+    raw = as_raw(channel)
+    compare(
+        'SSA(spans="all").apply(raw): times mne-denoise',
+        partial(mne_motionclean.SSA(spans="all").apply, raw),
+        partial(SingularSpectrumAnalysis(window_length=32).fit_transform, raw),
+        at_least=60,
         repeats=2,
     )
 
@@ -75,7 +91,6 @@ def time_emd(channel, n_modes=12):
         partial(emd, channel, n_modes + 1, 10),
         partial(EMD(FIXE=10).emd, channel, max_imf=n_modes),
         at_least=10,
-        repeats=2,
     )
 
 
@@ -115,24 +130,41 @@ def time_tv(channel):
 
 
 def measure_growth(channel):
-    longer = moving_eeg(90)
-    methods = {
-        "VMD, 15 modes": partial(vmd, n_modes=15),
-        "SSA": ssa,
-        "EMD": emd,
-        "EEMD": eemd,
-        "TV": partial(total_variation, penalty=TV_PENALTY),
-    }
-    for name, method in methods.items():
-        short, long = partial(method, channel), partial(method, longer)
-        time = seconds(short, repeats=3)
-        memory = peak_megabytes(short)
-        report(f"{name}: MB for 9 min", memory, at_most=200)
-        # Ten times the length has three more octaves, and outgrows the caches.
-        growth = seconds(long, repeats=2, warm_up=False) / time
-        report(f"{name}: time for 90 min over 9 min", growth, at_most=20)
-        growth = peak_megabytes(long) / memory
-        report(f"{name}: memory for 90 min over 9 min", growth, at_most=13)
+    inputs = [channel, moving_eeg(90)]
+    raws = [as_raw(samples) for samples in inputs]
+    for name, function in {"VMD": vmd, "SSA": ssa, "EMD": emd, "EEMD": eemd}.items():
+        apply = getattr(mne_motionclean, name)(spans="all").apply
+        for what, method, data in (
+            (f"algorithms.{name.lower()}", function, inputs),
+            (f'{name}(spans="all").apply', apply, raws),
+        ):
+            short, long = (partial(method, x) for x in data)
+            time = seconds(short, repeats=3)
+            repeats = 1 if time > 0.25 else 3
+            growth = seconds(long, repeats, warm_up=False) / time
+            detail = f"{1e3 * time:.0f} ms for 9 min"
+            report(f"{what}: 90 min over 9 min", growth, at_most=11, detail=detail)
+
+
+FIRST_CALL = """
+import sys, time, numpy, mne_motionclean
+cleaner = getattr(mne_motionclean, sys.argv[1])(spans="all", sfreq=256)
+samples = numpy.random.default_rng(0).normal(size=15360)
+start = time.perf_counter()
+cleaner.apply(samples, verbose="error")
+print(time.perf_counter() - start)
+"""
+
+
+def time_first_calls():
+    """Time one minute of signal in a new process, with nothing compiled yet."""
+    for name in "VMD", "SSA", "EMD", "EEMD", "MTV":
+        with TemporaryDirectory() as cache:
+            printed = subprocess.check_output(
+                [sys.executable, "-c", FIRST_CALL, name],
+                env=os.environ | {"NUMBA_CACHE_DIR": cache},
+            )
+        report(f"{name}: seconds for the first call", float(printed), at_most=5)
 
 
 def measure_cleaners(channel):
@@ -152,6 +184,7 @@ def main():
         "--full", action="store_true", help="also run vmdpy on 9 minutes (14 GB)"
     )
     args = parser.parse_args()
+    mne.set_log_level("ERROR")
     channel = moving_eeg(9)
     parts = {
         "vmd": partial(time_vmd, args.full),
@@ -160,6 +193,7 @@ def main():
         "eemd": partial(time_eemd, channel),
         "tv": partial(time_tv, channel),
         "growth": partial(measure_growth, channel),
+        "first": time_first_calls,
         "cleaners": partial(measure_cleaners, channel),
     }
     if unknown := set(args.parts) - set(parts):

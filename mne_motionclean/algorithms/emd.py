@@ -1,7 +1,7 @@
 """Empirical mode decomposition, alone and over an ensemble of noisy copies."""
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -15,6 +15,14 @@ from mne_motionclean.algorithms.scaling import standardise
 # In a signal whose peak is 1, a smaller step is rounding and makes no extremum.
 _LEAST_STEP = 1e-12
 _BLOCK = 64
+# A long signal is sifted in pieces that fit the processor's cache. A spline forgets
+# its end within a few knots, so pieces that overlap by 32 extrema join without a seam.
+_PIECE_SAMPLES, _PIECE_TURNS, _OVERLAP_TURNS = 2**15, 256, 32
+# A slow residue is sifted on this many samples for each extremum of the last mode...
+_SAMPLES_PER_TURN = 16
+_FEWEST_SAMPLES = 1024
+# ...if that changes none of its samples by more than this share of that mode's RMS.
+_RESAMPLING_ERROR = 0.01
 
 
 def emd(signal: ArrayLike, n_modes: int | None = None, n_sifts: int = 10) -> Floats:
@@ -40,20 +48,18 @@ def emd(signal: ArrayLike, n_modes: int | None = None, n_sifts: int = 10) -> Flo
     Notes
     -----
     The envelopes are natural cubic splines. At each end they follow the line through
-    their two nearest extrema, but never pass inside the end sample.
+    their two nearest extrema, but never pass inside the end sample. Slow modes are
+    sifted at a lower rate, so the time grows in proportion to the length.
     """
     standard, mean, scale = standardise(as_signal(signal))
     n_sifts = check_count("n_sifts", n_sifts)
     if n_modes is None:
-        # Each mode has about half the extrema of the last, so this limit is generous.
-        limit = 2 * standard.size.bit_length()
-        fastest_first = list(islice(_sift_modes(standard, n_sifts), limit))
-        modes = np.array([standard, *reversed(fastest_first)])
+        residues = _residues(standard, None, n_sifts)
+        n_modes = len(residues)
     else:
-        modes = _decompose(standard, check_count("n_modes", n_modes), n_sifts)
-    modes *= scale
-    modes[0] += mean
-    return modes
+        n_modes = check_count("n_modes", n_modes)
+        residues = _residues(standard, n_modes, n_sifts)
+    return _modes_between([residues], n_modes, standard.size, scale, mean)
 
 
 def eemd(
@@ -104,18 +110,18 @@ def eemd(
     noise = check_positive("noise", noise)
 
     noises = _cancelling_noise(standard.size, n_ensembles, np.random.default_rng(rng))
-    # Turning the noise with the signal makes the result independent of its polarity.
+    # The noise takes the sign of the skewness, so -signal gives exactly -modes.
     level = np.copysign(noise * standard.std(), standard**2 @ standard)
     members = Parallel(n_jobs, require="sharedmem", return_as="generator")(
-        delayed(_decompose)(standard + level * added, n_modes, n_sifts)
+        delayed(_residues)(standard + level * added, n_modes, n_sifts)
         for added in noises
     )
-    modes = np.zeros((n_modes, standard.size))
-    for member in members:
-        modes += member
-    modes *= scale / n_ensembles
-    modes[0] += mean
-    return modes
+    return _modes_between(members, n_modes, standard.size, scale / n_ensembles, mean)
+
+
+def count_modes(signal: Floats, n_sifts: int) -> int:
+    """Give the number of rows that :func:`emd` returns by default."""
+    return len(_residues(standardise(signal)[0], None, n_sifts))
 
 
 def count_octaves(n_times: int) -> int:
@@ -123,18 +129,80 @@ def count_octaves(n_times: int) -> int:
     return max(n_times.bit_length() - 1, 1)
 
 
-def _sift_modes(residue: Floats, n_sifts: int) -> Iterator[Floats]:
-    """Yield the modes, fastest first, taking each out of ``residue`` in place."""
-    while sift(mode := residue.copy(), n_sifts):
-        residue -= mode
-        yield mode
+def _residues(signal: Floats, most: int | None, n_sifts: int) -> list[Floats]:
+    """Give the signal, then what is left of it after each mode is taken out.
+
+    The later ones have fewer samples, spread over the same time.
+    """
+    # Each mode has about half the extrema of the last, so this limit is generous.
+    most = most or 2 * signal.size.bit_length()
+    residues, residue = [signal], signal
+    while len(residues) < most:
+        left, n_turns, mode_size = _without_fastest_mode(residue, n_sifts)
+        if not n_turns:
+            break
+        residues.append(left)
+        tolerance = _RESAMPLING_ERROR * mode_size
+        residue = _coarser(left, _SAMPLES_PER_TURN * n_turns, tolerance)
+    return residues
 
 
-def _decompose(residue: Floats, n_modes: int, n_sifts: int) -> Floats:
-    modes = np.zeros((n_modes, residue.size))
-    for row, mode in zip(modes[:0:-1], _sift_modes(residue, n_sifts), strict=False):
-        row[:] = mode
-    modes[0] = residue
+def _without_fastest_mode(signal: Floats, n_sifts: int) -> tuple[Floats, int, float]:
+    """Give a signal less its fastest mode, its number of extrema and the mode's RMS."""
+    turns = np.empty(signal.size, np.int64)
+    n_turns = _find_turns(signal, turns)[0]
+    if n_turns < 3:
+        return signal, 0, 0.0
+    cuts = np.arange(_PIECE_TURNS, n_turns - _PIECE_TURNS, _PIECE_TURNS)
+    cuts = cuts[np.diff(turns[cuts] // _PIECE_SAMPLES, prepend=0) > 0]
+    edges = [0, *turns[cuts], signal.size]
+    firsts = [0, *turns[cuts - _OVERLAP_TURNS]]
+    lasts = [*turns[cuts + _OVERLAP_TURNS], signal.size]
+
+    left, energy = np.empty_like(signal), 0.0
+    for (start, stop), first, last in zip(pairwise(edges), firsts, lasts, strict=True):
+        mode = signal[first:last].copy()
+        sift(mode, n_sifts)
+        mode = mode[start - first : stop - first]
+        energy += np.einsum("i,i", mode, mode)
+        np.subtract(signal[start:stop], mode, out=left[start:stop])
+    return left, n_turns, np.sqrt(energy / signal.size)
+
+
+def _coarser(signal: Floats, n_times: int, tolerance: float) -> Floats:
+    """Resample a signal, unless that saves little or loses more than the tolerance."""
+    n_times = max(n_times, _FEWEST_SAMPLES)
+    if 2 * n_times > signal.size:
+        return signal
+    coarse, error = np.zeros(n_times), -signal
+    _add_resampled(signal, coarse)
+    _add_resampled(coarse, error)
+    return coarse if max(error.max(), -error.min()) <= tolerance else signal
+
+
+def _modes_between(
+    members: Iterable[list[Floats]],
+    n_modes: int,
+    n_times: int,
+    scale: float,
+    mean: float,
+) -> Floats:
+    """Sum the residues of an ensemble's members, and take the modes between them."""
+    modes = np.zeros((n_modes, n_times))
+    for residues in members:
+        for index, row in enumerate(modes[::-1]):
+            residue = residues[min(index, len(residues) - 1)]
+            if residue.size == n_times:
+                row += residue
+            else:
+                _add_resampled(residue, row)
+    for start in range(0, n_times, _PIECE_SAMPLES):
+        piece = modes[:, start : start + _PIECE_SAMPLES]
+        for index in range(n_modes - 1, -1, -1):
+            if index:
+                piece[index] -= piece[index - 1]
+            piece[index] *= scale
+    modes[0] += mean
     return modes
 
 
@@ -153,23 +221,47 @@ def _cancelling_noise(
 
 
 @compiled("contract")
-def sift(mode: Floats, n_sifts: int) -> bool:
-    """Turn a signal into its fastest mode in place, and say whether it has one."""
+def sift(mode: Floats, n_sifts: int) -> None:
+    """Turn a signal into its fastest mode, in place."""
     turns = np.empty(mode.size, np.int64)
     most_knots = mode.size // 2 + 3
     knots = np.empty((2, most_knots), np.int64)
     values = np.empty((2, most_knots))
     work = np.empty((3, most_knots))
-    for done in range(n_sifts):
+    for _ in range(n_sifts):
         n_turns, first_sign = _find_turns(mode, turns)
         if n_turns < 3:
-            return done > 0
+            return
         # Maxima and minima alternate. Both are read before the signal changes.
         n_even = _place_knots(mode, turns[:n_turns:2], first_sign, knots[0], values[0])
         n_odd = _place_knots(mode, turns[1:n_turns:2], -first_sign, knots[1], values[1])
         _subtract_half_spline(mode, knots[0, :n_even], values[0], work)
         _subtract_half_spline(mode, knots[1, :n_odd], values[1], work)
-    return True
+
+
+@compiled("contract")
+def _add_resampled(source: Floats, target: Floats) -> None:
+    """Add a signal to one of another length, by cubic interpolation from end to end."""
+    step = (source.size - 1) / (target.size - 1)
+    start = 0
+    for i in range(1, source.size - 2):
+        # The first and the last cubic also serve the intervals at the ends.
+        stop = int((i + 1) / step) + 1 if i < source.size - 3 else target.size
+        before, here, after, beyond = (
+            source[i - 1],
+            source[i],
+            source[i + 1],
+            source[i + 2],
+        )
+        square = 0.5 * (before + after) - here
+        cube = (beyond - before) / 6 + 0.5 * (here - after)
+        linear = after - here - square - cube
+        first = start * step - i
+        for offset in range(stop - start):
+            t = first + step * float(np.int32(offset))
+            value = here + t * (linear + t * (square + t * cube))
+            target[np.uint64(start) + np.uint64(offset)] += value
+        start = stop
 
 
 @compiled("contract")
@@ -178,7 +270,7 @@ def _find_turns(signal: Floats, turns: Ints) -> tuple[int, int]:
     count = direction = plateau_start = 0
     for start in range(0, signal.size - 1, _BLOCK):
         block = signal[start : start + _BLOCK + 1]
-        # Slow modes seldom turn, and this check, unlike the search, is vectorised.
+        # Skip a block that has no turn. This test is far quicker than the search.
         n_onward = 0
         for i in range(block.size - 1):
             n_onward += direction * (block[i + 1] - block[i]) > _LEAST_STEP
@@ -189,7 +281,7 @@ def _find_turns(signal: Floats, turns: Ints) -> tuple[int, int]:
             step = block[i + 1] - block[i]
             if abs(step) > _LEAST_STEP:
                 sign = 2 * int(step > 0) - 1
-                # Always writing, and counting only a turn, avoids a branch on noise.
+                # Write at every step and count only turns: an `if` is slow on noise.
                 turns[np.uint64(count)] = (plateau_start + start + i) >> 1
                 count += sign == -direction
                 direction, plateau_start = sign, start + i + 1

@@ -155,7 +155,13 @@ def _frequencies(evidence: Evidence) -> Floats:
     """Give each component's mobility, as the frequency of a tone that has it."""
     mobilities = evidence.mobilities
     if mobilities is None:
-        slopes = _products([np.diff(piece) for piece in evidence.moved])
+        rows = range(len(evidence.moved[0]))  # one at a time, to save memory
+        slopes = np.concatenate(
+            [
+                _products([np.diff(x[row : row + 1]) for x in evidence.moved])
+                for row in rows
+            ]
+        )
         powers = _products(evidence.moved)
         mobilities = np.where(powers > 0, np.sqrt(ratio(slopes, powers)), 2.0)
     return np.arcsin(np.minimum(mobilities / 2, 1)) * evidence.sampling.sfreq / np.pi

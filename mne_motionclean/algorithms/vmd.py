@@ -1,9 +1,9 @@
 """Variational mode decomposition (Dragomiretskiy and Zosso 2014).
 
-Each update of the method multiplies the spectrum by real numbers, so a mode is a gain
-curve times the signal's cosine transform, and the curves depend on the power spectrum
-alone. They are smooth, so they are found on a fixed grid of frequencies and the
-iterations cost the same at any length.
+Each update multiplies the spectrum by real numbers. So a mode is the signal filtered by
+a gain curve, and the curves depend only on the power spectrum. They are smooth enough
+to be found on a fixed grid of frequencies, where an iteration costs the same for a
+signal of any length.
 """
 
 from collections.abc import Sequence
@@ -18,6 +18,10 @@ from mne_motionclean.algorithms.compiling import compiled
 from mne_motionclean.algorithms.scaling import centre, standardise_pieces
 
 _GRID_SIZE = 4096
+# A longer signal is transformed in pieces, so that the time grows with its length only.
+_LONGEST_PIECE = 2**17
+_OVERLAP = 2**14
+_CROSSFADE = 2**12
 
 
 def vmd(
@@ -93,13 +97,7 @@ def fit_vmd_gains(
     tol = 0.0 if tol == 0 else check_positive("tol", tol)
     start_below = min(check_positive("start_below", start_below), 0.5)
 
-    power = np.zeros(_GRID_SIZE)
-    for piece in standardise_pieces(pieces):
-        piece_power = fft.dct(piece, norm="ortho") ** 2
-        below, fraction = _grid_positions(piece.size, _GRID_SIZE)
-        power += np.bincount(below, piece_power * (1 - fraction), _GRID_SIZE)
-        power += np.bincount(below + 1, piece_power * fraction, _GRID_SIZE)
-
+    power = np.sum([_power_on_grid(x) for x in standardise_pieces(pieces)], axis=0)
     frequencies = 0.5 * np.linspace(0, 1, _GRID_SIZE) ** 2
     centres = start_below * np.arange(n_modes) / n_modes
     gains = iterate_gains(power, frequencies, centres, alpha, max_iter, tol)
@@ -128,16 +126,47 @@ def apply_vmd_gains(signal: ArrayLike, gains: ArrayLike) -> Floats:
             f"gains must have shape (n_modes, n_frequencies), got {gains.shape}. "
             "Pass what fit_vmd_gains returns."
         )
-    spectrum = fft.dct(deviations, overwrite_x=True)
-    below, fraction = _grid_positions(spectrum.size, gains.shape[1])
-    modes = np.empty((len(gains), spectrum.size))
-    for mode, gain in zip(modes, gains, strict=True):
-        np.multiply(np.diff(gain)[below], fraction, out=mode)
-        mode += gain[below]
-        mode *= spectrum
-    modes = fft.idct(modes, overwrite_x=True)
+    n_times = deviations.size
+    size, starts = _overlapping_pieces(n_times)
+    below, fraction = _grid_positions(size, gains.shape[1])
+    curves = [gain[below] + np.diff(gain)[below] * fraction for gain in gains]
+    modes = np.empty((len(gains), n_times))
+    rise = np.linspace(0, 1, _CROSSFADE)
+    for index, start in enumerate(starts):
+        spectrum = fft.dct(deviations[start : start + size])
+        # A piece takes over from the one before in the middle of their overlap.
+        skip = (starts[index - 1] + size - start - _CROSSFADE) // 2 if index else 0
+        for mode, curve in zip(
+            modes[:, start + skip : start + size], curves, strict=True
+        ):
+            new = fft.idct(spectrum * curve, overwrite_x=True)[skip:]
+            if index:
+                new[:_CROSSFADE] += (mode[:_CROSSFADE] - new[:_CROSSFADE]) * (1 - rise)
+            mode[:] = new
     modes[0] += mean
     return modes
+
+
+def _overlapping_pieces(n_times: int) -> tuple[int, list[int]]:
+    """Give the common length and the starts of pieces that cover a signal."""
+    if n_times <= _LONGEST_PIECE:
+        return n_times, [0]
+    count = -(-n_times // _LONGEST_PIECE)
+    size = fft.next_fast_len((n_times - _OVERLAP) // count + _OVERLAP, real=True)
+    return size, np.linspace(0, n_times - size, count).round().astype(int).tolist()
+
+
+def _power_on_grid(signal: Floats) -> Floats:
+    """Share the power of each cosine between the two nearest points of the grid."""
+    size = min(signal.size, _LONGEST_PIECE)
+    *whole, last = np.split(signal, range(size, signal.size, size))
+    power = np.zeros(_GRID_SIZE)
+    for pieces in filter(None, [whole, [last]]):
+        squares = sum(fft.dct(piece, norm="ortho") ** 2 for piece in pieces)
+        below, fraction = _grid_positions(pieces[0].size, _GRID_SIZE)
+        power += np.bincount(below, squares * (1 - fraction), _GRID_SIZE)
+        power += np.bincount(below + 1, squares * fraction, _GRID_SIZE)
+    return power
 
 
 def _grid_positions(n_times: int, grid_size: int) -> tuple[Ints, Floats]:

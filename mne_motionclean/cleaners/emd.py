@@ -18,7 +18,7 @@ from mne_motionclean._recording.annotations import Selection
 from mne_motionclean._types import Floats, State
 from mne_motionclean.algorithms.checks import check_count, check_positive
 from mne_motionclean.algorithms.cutoffs import level_for
-from mne_motionclean.algorithms.emd import count_octaves, eemd, emd
+from mne_motionclean.algorithms.emd import count_modes, count_octaves, eemd, emd
 from mne_motionclean.algorithms.half_octaves import band_passed, slow_limit
 from mne_motionclean.algorithms.rejection import (
     RULES,
@@ -79,11 +79,16 @@ class EMDDecomposition(Decomposition):
         return self.get_params() | {"n_modes": n_modes}
 
     def _count_modes(self, signal: Floats) -> int:
-        return len(emd(signal, n_sifts=self.n_sifts))
+        return count_modes(signal, self.n_sifts)
 
     def split(self, signal: Floats, state: State) -> Floats:
         """Sift out the modes."""
         return emd(signal, **state)
+
+    def combine(self, signal: Floats, state: State, weights: Floats) -> Floats:
+        """Leave the slow modes in the residue, as far as they have the same weight."""
+        weights = weights[max(int(np.argmax(weights != weights[0])) - 1, 0) :]
+        return weights @ self.split(signal, state | {"n_modes": len(weights)})
 
 
 @fill_doc

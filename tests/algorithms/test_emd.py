@@ -5,7 +5,7 @@ from PyEMD import EMD
 from scipy import interpolate
 from scipy import signal as filters
 
-from mne_motionclean.algorithms.emd import eemd, emd
+from mne_motionclean.algorithms.emd import _coarser, eemd, emd, sift
 
 TIMES = np.arange(12000)
 TONES = np.sin(2 * np.pi * np.outer([1 / 610, 1 / 97, 1 / 17], TIMES) + 1)
@@ -34,6 +34,26 @@ def test_one_sift_subtracts_the_mean_of_scipys_splines(seed):
     inside = slice(signal.size // 4, -signal.size // 4)
     residue = emd(signal, n_modes=2, n_sifts=1)[0]
     assert_allclose(residue[inside], np.mean(envelopes, axis=0)[inside], atol=1e-9)
+
+
+def test_pieces_and_lower_rates_give_the_modes_of_plain_sifting():
+    residue = filters.lfilter([1], [1, -0.9], noise(100_000))
+    modes = emd(residue, 8)
+    assert_allclose(modes.sum(axis=0), residue, atol=1e-12)
+    for index, found in enumerate(modes[:0:-1]):
+        mode = residue.copy()
+        sift(mode, 10)
+        residue = residue - mode
+        # Where two extrema all but merge, a lower rate can change which are found.
+        errors = np.abs(found - mode) / mode.std()
+        assert errors.max() < 1e-4 if index < 4 else np.median(errors) < 0.01
+
+
+def test_a_brief_fast_burst_is_not_lost_to_a_lower_rate():
+    slow, burst = np.sin(TIMES / 400), np.sin(TIMES / 9) * (abs(TIMES - 6000) < 85)
+    expected = np.sin(np.linspace(0, TIMES[-1], 1200) / 400)
+    assert_allclose(_coarser(slow, 1200, 1e-3), expected, atol=1e-9)
+    assert_array_equal(_coarser(slow + burst, 1200, 1e-3), slow + burst)
 
 
 def test_a_trend_is_followed_to_both_ends():

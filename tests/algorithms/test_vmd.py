@@ -49,6 +49,13 @@ def test_recovers_tones_at_even_and_odd_lengths(n_times):
     assert relative_errors(modes[:, 100:-100], truth[:, 100:-100]).max() < 5e-3
 
 
+@pytest.mark.parametrize("n_times", [2**17 + 1, 400_003])
+def test_a_long_signal_has_no_seams(n_times):
+    truth = tones(n_times)
+    modes = vmd(truth.sum(axis=0), 3)
+    assert_allclose(modes[:, 500:-500], truth[:, 500:-500], atol=1e-3)
+
+
 def test_stopping_early_is_close_to_running_on():
     signal = tones(1000).sum(axis=0)
     early, late = vmd(signal, 3), vmd(signal, 3, tol=0)
