@@ -1,7 +1,7 @@
 """The record of what a cleaner did."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 import mne
@@ -16,6 +16,8 @@ from mne_motionclean.algorithms import intervals
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+    from mne_motionclean._core.base import Cleaner
 
 Status = Literal["repaired", "clipped", "skipped"]
 EMPTIED = "every component was removed"
@@ -78,6 +80,15 @@ class LogEntry:
         return bool(moved and min_retained and not self.retained >= min_retained)
 
 
+def mean_retained(entries: Iterable[LogEntry]) -> float:
+    """Average the estimates that there are, by the length of their spans."""
+    known = [entry for entry in entries if not np.isnan(entry.retained)]
+    if not known:
+        return np.nan
+    lengths = [entry.stop - entry.start for entry in known]
+    return float(np.average([entry.retained for entry in known], weights=lengths))
+
+
 @dataclass(frozen=True, repr=False)
 class CleaningLog:
     """Each span that a cleaner repaired or skipped.
@@ -105,6 +116,8 @@ class CleaningLog:
         The publication to cite for the method, if it has one.
     version : str
         The version of mne_motionclean that cleaned.
+    cleaner : Cleaner | None
+        The cleaner as it was then.
     """
 
     method: str
@@ -116,6 +129,7 @@ class CleaningLog:
     spans: str = "detected"
     citation: str = ""
     version: str = __version__
+    cleaner: "Cleaner | None" = field(default=None, compare=False)
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -134,11 +148,7 @@ class CleaningLog:
     @property
     def retained(self) -> float:
         """The mean of ``retained`` over the repaired time, or NaN if there is none."""
-        known = [entry for entry in self.entries if not np.isnan(entry.retained)]
-        if not known:
-            return np.nan
-        lengths = [entry.stop - entry.start for entry in known]
-        return float(np.average([entry.retained for entry in known], weights=lengths))
+        return mean_retained(self.entries)
 
     @property
     def marked(self) -> list[LogEntry]:
@@ -271,7 +281,7 @@ class CleaningLog:
         axes: Any = None,
         show: bool = True,
     ) -> "Figure":
-        """Draw what was repaired, skipped and clipped, by channel and time.
+        """Draw what was repaired, skipped, marked and clipped, by channel and time.
 
         Parameters
         ----------

@@ -1,16 +1,19 @@
 """The section of a report that shows one cleaning."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
+from sklearn.base import clone
 
 from mne_motionclean._core.base import Cleaner
 from mne_motionclean._core.log import CleaningLog, LogEntry
 from mne_motionclean._recording.channels import modality_of, optode_pair
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.report.summary import summary_html
+from mne_motionclean.report.trials import trial_times
 from mne_motionclean.viz.canvas import Canvas
 from mne_motionclean.viz.motion_map import draw_log
 from mne_motionclean.viz.overlay import draw_overlay, draw_removed
@@ -33,12 +36,16 @@ def add_cleaning(
     title: str = "Motion cleaning",
     picks: Any = None,
     cleaner: Cleaner | None = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
     tags: str | Sequence[str] = ("motion",),
 ) -> None:
-    """Add a summary table and plots of one cleaning to a report.
+    """Add a summary and plots of one cleaning to a report.
 
-    The plots are the map of motion, before and after, the largest repairs close up,
-    the removed signal and the spectra. No figure is left open.
+    The summary has a paragraph for a paper, and tables of the event labels and the
+    channels. The plots are the map of motion, before and after, the largest repairs
+    close up, the removed signal, the spectra, and any components around the largest
+    repair. No figure is left open.
 
     Parameters
     ----------
@@ -46,7 +53,8 @@ def add_cleaning(
         The report to add a section to.
     before, after : mne.io.Raw | mne.Epochs | ndarray
         The recording as it went into a cleaner and as it came out. A Raw need not be
-        preloaded: it is read a piece at a time.
+        preloaded: it is read a piece at a time, except for the components of a fitted
+        cleaner.
     log : CleaningLog
         What ``apply(..., return_log=True)`` returned with ``after``.
     title : str
@@ -55,8 +63,10 @@ def add_cleaning(
         The channels whose traces and spectra to draw. ``None`` takes the cleaned
         channels, or the eight that changed most. The table and the map hold all.
     cleaner : Cleaner | None
-        The cleaner. If it has components, those of the channel with the largest
-        repair are added too, for which ``before`` has to fit in memory.
+        The cleaner whose components to draw. ``None`` takes the one in the log.
+    tmin, tmax : float | None
+        The seconds around an event of a Raw that count as its trial. ``None`` takes
+        -0.2 to 0.8 for EEG, and -2 to 20 for fNIRS. Epochs count whole.
     tags : str | list of str
         The tags by which the report can be filtered.
     """
@@ -66,8 +76,8 @@ def add_cleaning(
     _check_type("cleaner", cleaner, Cleaner | None, "None or a cleaner")
     pair = open_pair(before, after, log)
     # All is drawn first, so that a failure leaves no half section in the report.
-    summary = summary_html(pair.before, log)
-    plots = list(_plots(pair, log, picks, cleaner))
+    summary = summary_html(pair.before, log, trial_times(log, tmin, tmax))
+    plots = list(_plots(pair, log, picks, log.cleaner if cleaner is None else cleaner))
     report.add_html(summary, "Summary", section=title, tags=tags)
     for name, figure, caption in plots:
         report.add_figure(figure, name, caption=caption, section=title, tags=tags)
@@ -96,7 +106,12 @@ def _plots(
         yield (
             "Largest repairs",
             _close_ups(pair, largest),
-            "Where most was removed for what was kept, each on another sensor.",
+            "Where most was removed for what was kept, each on another sensor."
+            + "".join(
+                f" {x.channel} retained about {x.retained:.0%}."
+                for x in largest
+                if not np.isnan(x.retained)
+            ),
         )
         yield (
             "Removed signal",
@@ -109,21 +124,29 @@ def _plots(
         "Over the whole recording. Where kept lies on before, the power is unchanged.",
     )
     if largest and cleaner is not None and hasattr(cleaner, "plot_components"):
-        (ax,) = _DETACHED.open(7.0)
-        start, stop = _surroundings(pair, largest[0])
-        figure = cleaner.plot_components(
-            pair.before.inst,
-            [largest[0].channel],
-            start=start,
-            stop=stop,
-            axes=ax,
-            show=False,
-        )
         yield (
             "Components",
-            figure,
+            _components(pair, log, cleaner, largest[0]),
             f"Around the largest repair, in {largest[0].channel}.",
         )
+
+
+def _components(
+    pair: Pair, log: CleaningLog, cleaner: Any, entry: LogEntry
+) -> "Figure":
+    inst = pair.before.inst
+    if isinstance(inst, mne.io.BaseRaw) and not hasattr(cleaner, "ch_names_"):
+        # One channel is enough, given the spans that were found on all.
+        own = replace(log, entries=[x for x in log if x.channel == entry.channel])
+        spans = "all" if log.spans == "all" else own.to_annotations()
+        cleaner = clone(cleaner).set_params(picks=[entry.channel], spans=spans)
+        if not inst.preload:
+            inst = inst.copy().pick([entry.channel], verbose="error")
+    (ax,) = _DETACHED.open(7.0)
+    start, stop = _surroundings(pair, entry)
+    return cleaner.plot_components(
+        inst, [entry.channel], start=start, stop=stop, axes=ax, show=False
+    )
 
 
 def _largest_repairs(pair: Pair, log: CleaningLog) -> list[LogEntry]:

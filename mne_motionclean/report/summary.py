@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mne_motionclean._core.log import CleaningLog, LogEntry
+from mne_motionclean._core.log import CleaningLog, LogEntry, mean_retained
 from mne_motionclean._recording import Recording
 from mne_motionclean.algorithms import intervals
+from mne_motionclean.report.trials import trials_by_label
 from mne_motionclean.viz.rows import Unit, rounded, unit_of
 
 _COLUMNS = (
@@ -16,19 +17,24 @@ _COLUMNS = (
     "Type",
     "Spans",
     "Time repaired",
+    "Retained",
     "Kept (RMS)",
     "Removed (RMS)",
     "Not repaired",
 )
 _LEGEND = (
-    "The most repaired channels come first. Kept and removed are measured inside the"
+    "The most repaired channels come first. Retained is the estimated share of the"
+    " signal's variance that the repairs hold. Kept and removed are measured inside the"
     " repaired spans, kept around the baseline; light intensity as optical density."
 )
+_TRIAL_COLUMNS = ("Event", "Trials", "Repaired", "Left marked")
 _NOTHING = "–"
 
 
-def summary_html(recording: Recording, log: CleaningLog) -> str:
-    """Describe the cleaning as a whole, and then each channel."""
+def summary_html(
+    recording: Recording, log: CleaningLog, times: tuple[float, float]
+) -> str:
+    """Describe the cleaning as a whole, then each event label and each channel."""
     by_channel: dict[str, list[LogEntry]] = {
         name: [] for name in log.ch_names if name in recording.ch_names
     }
@@ -41,17 +47,41 @@ def summary_html(recording: Recording, log: CleaningLog) -> str:
         for name, value in _facts(recording, log).items()
         if value
     )
-    rows = "".join(
-        f"<tr>{_cells('td', _channel_row(recording, name, by_channel[name]))}</tr>"
-        for name in ranked
-    )
+    rows = [_channel_row(recording, name, by_channel[name]) for name in ranked]
     return (
         f'<table class="table table-sm"><tbody>{facts}</tbody></table>'
+        + _trials_html(recording, log, times)
+        + _table(_COLUMNS, rows, _LEGEND)
+    )
+
+
+def _trials_html(
+    recording: Recording, log: CleaningLog, times: tuple[float, float]
+) -> str:
+    rows = [
+        [x.label, str(x.count), f"{x.repaired:.1%}", f"{x.marked:.1%}"]
+        for x in trials_by_label(recording, log, times)
+    ]
+    trial = (
+        "is an epoch"
+        if log.clock.epoched
+        else "runs from {:g} to {:g} s".format(*times)
+    )
+    legend = (
+        "The share of trials in which any channel was repaired, or left marked for"
+        f" rejection. A trial {trial}. Unequal shares can pass for an effect."
+    )
+    return _table(_TRIAL_COLUMNS, rows, legend) if rows else ""
+
+
+def _table(columns: Sequence[str], rows: Iterable[Sequence[str]], legend: str) -> str:
+    body = "".join(f"<tr>{_cells('td', row)}</tr>" for row in rows)
+    return (
         '<div style="max-height: 26em; overflow-y: auto">'
         '<table class="table table-sm table-striped">'
         '<thead style="position: sticky; top: 0; background: white">'
-        f"<tr>{_cells('th', _COLUMNS)}</tr></thead><tbody>{rows}</tbody></table></div>"
-        f'<p class="figure-caption mt-2">{_LEGEND}</p>'
+        f"<tr>{_cells('th', columns)}</tr></thead><tbody>{body}</tbody></table></div>"
+        f'<p class="figure-caption mt-2">{legend}</p>'
     )
 
 
@@ -69,6 +99,7 @@ def _facts(recording: Recording, log: CleaningLog) -> dict[str, str]:
         "Length": f"{len(clock.block_onsets)} epochs of " * clock.epoched + length,
         "Method": log.method,
         "Result": log.summary(),
+        "For a paper": log.describe(),
     }
 
 
@@ -79,6 +110,7 @@ def _channel_row(
     unit = unit_of(recording, index, additive=True)
     repaired = _repaired(entries)
     lengths = [entry.stop - entry.start for entry in repaired]
+    retained = mean_retained(repaired)
     by_reason: dict[str, list[LogEntry]] = {}
     for entry in entries:
         if entry.status != "repaired":
@@ -94,6 +126,7 @@ def _channel_row(
         else recording.ch_types[index],
         str(len(repaired)),
         f"{_samples(repaired) / recording.clock.n_times:.1%}",
+        _NOTHING if np.isnan(retained) else f"{retained:.0%}",
         _pooled([entry.kept_rms for entry in repaired], lengths, unit),
         _pooled([entry.removed_rms for entry in repaired], lengths, unit),
         "; ".join(left) or _NOTHING,

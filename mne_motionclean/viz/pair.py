@@ -25,8 +25,6 @@ from mne_motionclean.viz.shading import Shading, shading_of_annotations, shading
 
 if TYPE_CHECKING:
     from mne_motionclean._core.log import CleaningLog
-if TYPE_CHECKING:
-    from mne_motionclean._core.log import CleaningLog
 
 _MOST_CHANNELS = 8
 _PROBES = 32

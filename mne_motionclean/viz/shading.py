@@ -21,6 +21,7 @@ COLOURS = {
     "span": "#E69F00",
     "repaired": "#E69F00",
     "skipped": "#56B4E9",
+    "little retained": "#555555",
     "clipped": "#AA3377",
 }
 
@@ -29,9 +30,9 @@ def shading_of_log(log: "CleaningLog") -> Shading:
     """Sort a log's entries by status and channel."""
     rows: dict[str, dict[str, list[tuple[int, int]]]] = {kind: {} for kind in COLOURS}
     for entry in log:
-        rows[entry.status].setdefault(entry.channel, []).append(
-            (entry.start, entry.stop)
-        )
+        short = ["little retained"] * entry.falls_short(log.min_retained)
+        for kind in entry.status, *short:
+            rows[kind].setdefault(entry.channel, []).append((entry.start, entry.stop))
     return {
         kind: {name: _visible(found) for name, found in channels.items()}
         for kind, channels in rows.items()

@@ -31,6 +31,17 @@ def test_map_of_a_log(cleaning):
     assert notes(ax) == ["0.0%", "25.0%"]
 
 
+def test_spans_short_of_min_retained_stand_out():
+    entries = [
+        mc.LogEntry(name, 200, 400, "repaired", retained=share)
+        for name, share in (("a", 0.5), ("b", 0.2))
+    ]
+    clock = Clock(100.0, 1000, np.zeros(1))
+    (ax,) = mc.CleaningLog("", ["a", "b"], ["eeg"] * 2, entries, clock, 0.3).plot().axes
+    assert_marked(ax, "repaired", [0, 1], 2, 4)
+    assert_marked(ax, "little retained", [1], 2, 4)
+
+
 def test_map_of_annotations(cleaning):
     raw = cleaning[0]
     raw.annotations.append(14, 2, "task")
