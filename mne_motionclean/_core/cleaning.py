@@ -1,6 +1,7 @@
 """The way of the data through ``apply`` and ``fit``."""
 
 from collections.abc import Sequence
+from copy import copy as shallow_copy
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -69,6 +70,7 @@ def clean(
         min_retained,
         source_of_spans(detection),
         cleaner.citation,
+        cleaner=shallow_copy(cleaner),  # a later fit must not change the log
     )
     logger.info(f"{type(cleaner).__name__}: {log.summary()}")
     return detection, log
