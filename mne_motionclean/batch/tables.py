@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mne_motionclean._core.log import CleaningLog
@@ -23,7 +24,7 @@ _COUNTS = ("repaired_spans", "repaired_channels", "channels")
 _SUMMARY_COLUMNS = (
     *("source", "status", "repaired_percent", "unrepaired_percent", *_COUNTS),
     *("worst_channel", "worst_channel_percent", "duration", "method", "output"),
-    *("warnings", "error"),
+    *("warnings", "error", "retained"),
 )
 
 
@@ -48,6 +49,7 @@ def figures_of(log: CleaningLog) -> dict[str, Any]:
     return {
         "repaired_percent": round(100 * log.repaired_share, 3),
         "unrepaired_percent": round(100 * unrepaired / n_times / n_channels, 3),
+        "retained": None if np.isnan(log.retained) else round(log.retained, 3),
         "repaired_spans": sum(entry.status == "repaired" for entry in log),
         "repaired_channels": len(repaired),
         "channels": n_channels,
@@ -104,7 +106,7 @@ def _record_row(base: Path, record: Record) -> dict[str, Any]:
 def _ranked(rows: list[dict[str, Any]]) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=_SUMMARY_COLUMNS, dtype=object)
     for column in table:
-        if column.endswith("_percent") or column in (*_COUNTS, "duration"):
+        if column.endswith("_percent") or column in (*_COUNTS, "duration", "retained"):
             numbers = pd.to_numeric(table[column], errors="coerce")
             table[column] = numbers.astype("Int64" if column in _COUNTS else float)
         else:

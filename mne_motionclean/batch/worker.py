@@ -138,7 +138,7 @@ def _clean_into(folder: Path, job: Job, before: Any) -> dict[str, Any]:
         base = folder / name
         bids.write_sidecars(job.source, job.bids_root, base, before, after, log.method)
     if settings.report:
-        _write_report(folder / f"{name}_report.html", job, before, after, log)
+        _write_report(folder / f"{name}_report.html", job, cleaner, before, after, log)
     left = {
         channel: "bad" if channel in after.info["bads"] else kind
         for channel, kind in zip(after.ch_names, after.get_channel_types(), strict=True)
@@ -161,12 +161,14 @@ def _data_stem(job: Job) -> str:
 
 
 def _write_report(
-    path: Path, job: Job, before: Any, after: Any, log: CleaningLog
+    path: Path, job: Job, cleaner: Any, before: Any, after: Any, log: CleaningLog
 ) -> None:
     from mne_motionclean.report import add_cleaning
 
     report = mne.Report(title="Motion cleaning")
-    add_cleaning(report, before, after, log, title=job.source.name)
+    # The plot of the components would load the whole recording.
+    shown = None if reading.is_large(before) else cleaner
+    add_cleaning(report, before, after, log, title=job.source.name, cleaner=shown)
     report.save(path, open_browser=False)
 
 

@@ -82,7 +82,9 @@ def _add_output_options(group: Any) -> None:
         "--report", action="store_true", help="add an HTML report for each recording"
     )
     group.add_argument(
-        "--annotate", metavar="LABEL", help="annotate the repaired spans with this"
+        "--annotate",
+        metavar="LABEL",
+        help="annotate the repaired spans with this; an event unless it starts with BAD",
     )
     group.add_argument(
         "--min-retained",
@@ -105,7 +107,8 @@ def _add_method_options(group: Any) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="a parameter of the method; may be repeated",
+        help="a parameter of the method: a number, None, True, False, a word, a list"
+        " with commas, or JSON; may be repeated",
     )
     group.add_argument(
         "--list-methods",

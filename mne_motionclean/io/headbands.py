@@ -23,6 +23,8 @@ _LONGEST_FILLED_GAP = 60.0
 _MUSE_PACKET = 12
 _OPENBCI_EEG = re.compile(r"e[xe]g[ _]channel[ _]\d+")
 _OPENBCI_INPUT = re.compile(r"(analog|digital)[ _]channel[ _](\d+).*")
+_MUSE_RAW = re.compile("^raw[ _]", re.IGNORECASE)
+_MUSE_TIME = re.compile("time[ _]?stamps?")
 _MUSE_SENSOR = re.compile(r"(?:(acc|gyro)[a-z]*[ _]?)?([xyz])")
 _MUSE_MARKER = re.compile(r"markers?[ _]?\d*|elements")
 # Unix times from 2001 to 2033; any other is the clock of a program.
@@ -139,7 +141,11 @@ def _named_openbci_columns(table: TextTable) -> _Columns | None:
 
 def _unnamed_openbci_columns(table: TextTable, notes: str) -> _Columns:
     """Lay out a file without column names: index, EEG, accelerometer, the rest."""
-    filled = [i for i, x in enumerate(table.head) if any(x) and x[0][:1].isdigit()]
+    filled = [
+        i
+        for i, x in enumerate(table.head)
+        if sum(bool(re.match(r"-?\d", cell)) for cell in x) > 3
+    ]
     if len(filled) < 2:
         raise ValueError("It has no samples.")
     row = table.head[filled[1]]
@@ -166,8 +172,8 @@ def _unnamed_openbci_columns(table: TextTable, notes: str) -> _Columns:
 
 
 def _is_muse_header(row: list[str]) -> bool:
-    names = [name.lower().removeprefix("raw_") for name in row]
-    has_time = bool({"timestamp", "timestamps"} & set(names))
+    names = [_MUSE_RAW.sub("", name).lower() for name in row]
+    has_time = any(map(_MUSE_TIME.fullmatch, names))
     return has_time and bool({"tp9", "af7", "af8", "tp10"} & set(names))
 
 
@@ -176,12 +182,12 @@ def _read_muse(table: TextTable) -> mne.io.BaseRaw:
     columns = _Columns(header + 1)
     for column, title in enumerate(table.head[header]):
         name = title.lower()
-        if name in ("timestamp", "timestamps"):
+        if _MUSE_TIME.fullmatch(name):
             columns.time = column
         elif _MUSE_MARKER.fullmatch(name):
             columns.markers.append(column)
-        elif is_electrode(electrode := name.removeprefix("raw_")):
-            _add(columns.eeg, title[-len(electrode) :], column)
+        elif is_electrode(electrode := _MUSE_RAW.sub("", title)):
+            _add(columns.eeg, electrode, column)
         elif axis := _MUSE_SENSOR.fullmatch(name):
             _add(columns.misc, f"{axis[1] or 'acc'}_{axis[2]}".upper(), column)
         elif re.search("aux|^ppg|^optics", name):
@@ -300,9 +306,11 @@ def _to_raw(
     misc = {k: x for k, x in columns.misc.items() if rows[x].notna().any()}
     channels = columns.eeg | misc
     data = np.full((len(channels), places[-1] + 1), np.nan)
+    # Copying to a slice is several times as fast.
+    where = places if lost.any() else slice(None)
     for samples, (name, column) in zip(data, channels.items(), strict=True):
         in_microvolts = name in columns.eeg or "aux" in name.lower()
-        samples[places] = rows[column].to_numpy() * (1e-6 if in_microvolts else 1)
+        samples[where] = rows[column].to_numpy() * (1e-6 if in_microvolts else 1)
 
     types = ["eeg"] * len(columns.eeg) + ["misc"] * len(misc)
     raw = mne.io.RawArray(data, mne.create_info(list(channels), sfreq, types))

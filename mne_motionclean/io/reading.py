@@ -129,11 +129,16 @@ def input_files(source: Path, raw: Any) -> list[Path]:
     return list(dict.fromkeys(file.resolve() for file in files if file.is_file()))
 
 
+def is_large(raw: Any) -> bool:
+    """Tell whether a recording is to be kept out of memory."""
+    return 8 * int(raw.n_times) * len(raw.ch_names) > _MOST_BYTES_IN_MEMORY
+
+
 def load(raw: Any, scratch: Path) -> Any:
     """Give a loaded copy. A large one lies in a file that the system pages in."""
     size = 8 * int(raw.n_times) * len(raw.ch_names)
     memmap = None
-    if size > _MOST_BYTES_IN_MEMORY and not raw.preload:
+    if is_large(raw) and not raw.preload:
         scratch.mkdir(parents=True, exist_ok=True)
         # Writing to a memory map on a full disk would kill the process.
         if (free := shutil.disk_usage(scratch).free) < size:

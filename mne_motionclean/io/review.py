@@ -13,7 +13,7 @@ from mne_motionclean.io.annotations import notes_of
 
 ENDING = "_annot.fif"
 
-_ENDINGS = (ENDING, "_annot.txt", "_annot.csv")
+_ENDINGS = (ENDING, "_annot.txt")
 
 
 def find_reviewed(given: Path, source: Path, names: list[str]) -> Path | None:
@@ -36,6 +36,9 @@ def add_reviewed(raw: Any, path: Path, spans: Any) -> mne.Annotations:
 
     They are the motion annotations, or those with the labels that ``spans`` names.
     """
+    if path.suffix == ".csv":
+        # MNE counts them from the first, in milliseconds if they are numbers.
+        raise ValueError(f"The onsets in {path} are not safe to read. Save it as .txt.")
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "This filename .* naming conventions")

@@ -18,9 +18,10 @@ import pandas as pd
 MOST_UNZIPPED_BYTES = 4e9
 # Recordings shrink about tenfold, and small files can do no harm.
 _MOST_PACKING, _HARMLESS_BYTES = 200, 1e8
-_HEAD_BYTES = 2**16
-_ROWS_AT_ONCE = 50_000
+_HEAD_BYTES, _HEAD_LINES = 2**16, 200
+_ROWS_AT_ONCE = 20_000
 _DELIMITERS = "\t;|,"
+_PADDING = " \t\xa0\x00\x1a"
 _DATE = re.compile(r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{4}|\d\d)$")
 _STAMP = re.compile(
     r"(?P<day>.*?)[ T,]*(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?"
@@ -49,18 +50,33 @@ class TextTable:
         width = self._width(first, [*numbers, *words])
         spare = range(len(self.head[first - 1]) if named else width, width + 1)
         decimal = self._decimal_mark(first, numbers)
-        parts, faults = [], []
+        parts: dict[int, list[Any]] = {column: [] for column in (*numbers, *words)}
+        faults, lines = [], []
         for chunk in self._chunks(first, width, decimal, words):
             chunk.index += first + 1
-            if (line := chunk[list(spare)].first_valid_index()) is not None:
-                raise ValueError(_too_many_cells(line))
+            for column in spare:
+                if (line := chunk[column].first_valid_index()) is not None:
+                    raise ValueError(_too_many_cells(line))
+            cells = {column: _as_words(chunk[column]).to_numpy() for column in words}
             for column in numbers:
-                chunk[column], fault = _as_numbers(chunk[column], decimal)
+                cells[column], fault = _as_numbers(chunk[column], decimal)
                 faults += fault
-            for column in words:
-                chunk[column] = _as_words(chunk[column])
-            parts.append(chunk[[*numbers, *words]].dropna(how="all"))
-        table = pd.concat(parts) if parts else pd.DataFrame()
+            filled = ~np.all([pd.isna(x) for x in cells.values()], axis=0)
+            lines.append(chunk.index[filled])
+            for column, values in cells.items():
+                parts[column].append(values[filled])
+        table = pd.DataFrame(
+            {
+                column: pd.Series(
+                    np.concatenate(parts.pop(column) or [[]]),
+                    dtype=object if column in words else float,
+                    copy=False,
+                )
+                for column in list(parts)
+            },
+            copy=False,
+        )
+        table.index = np.concatenate(lines or [[]])
         if len(table) < 2:
             raise ValueError("It has column names, but no samples.")
         # A cell that was cut short need not be a number.
@@ -71,7 +87,8 @@ class TextTable:
                     f" number like 1234{decimal}5 belongs. Mend it, or use the file as"
                     " the device wrote it."
                 )
-        if faults or _lacks_cells(table[list(numbers)].iloc[-20:]):
+            return table.loc[: line - 1]
+        if _lacks_cells(table[list(numbers)].iloc[-20:]):
             return table.iloc[:-1]
         # The last line may have held nothing that is read.
         is_last = table.index[-1] == chunk.index[-1]
@@ -83,7 +100,9 @@ class TextTable:
         return max(*map(len, rows), max(columns) + 1)
 
     def _decimal_mark(self, first: int, columns: Collection[int]) -> str:
-        cells = [row[i] for row in self.head[first:] for i in columns if i < len(row)]
+        cells = [
+            row[i] for row in self.head[first:][:100] for i in columns if i < len(row)
+        ]
         commas, points = (sum(mark in cell for cell in cells) for mark in ",.")
         return "," if commas > points else "."
 
@@ -152,7 +171,7 @@ def open_table(path: Path) -> TextTable:
     )
     rows = (
         next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        for line in lines
+        for line in lines[:_HEAD_LINES]
     )
     head = [[cell.strip() for cell in row] for row in rows]
     return TextTable(path, encoding, delimiter, head)
@@ -251,23 +270,26 @@ def _lacks_cells(numbers: pd.DataFrame) -> bool:
     return bool(filled[-1].sum() > 1 and (before.all(axis=0) & ~filled[-1]).any())
 
 
-def _as_numbers(cells: pd.Series, decimal: str) -> tuple[pd.Series, list[Any]]:
+def _as_numbers(cells: pd.Series, decimal: str) -> tuple[Any, list[Any]]:
     """Give numbers, and the line, column and text of the first cell that is none."""
     if cells.dtype.kind in "iuf":
-        return cells.astype(float), []
+        return cells.to_numpy(float), []
     texts = _as_words(cells.astype(str).where(cells.notna())).dropna().astype(str)
     plain = texts.str.replace("\u2212", "-")
     if decimal == ",":
-        # A point may then group thousands.
-        plain = plain.str.replace(".", "?").str.replace(",", ".")
+        may_be_thousands = plain.str.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}")
+        plain = plain.mask(may_be_thousands).str.replace(",", ".")
     numbers = pd.to_numeric(plain, errors="coerce")
     faults = [(line, cells.name, x) for line, x in texts[numbers.isna()][:1].items()]
-    return numbers.reindex(cells.index).astype(float), faults
+    return numbers.reindex(cells.index).to_numpy(float), faults
 
 
 def _as_words(cells: pd.Series) -> pd.Series:
+    joined = "\n".join(["", *cells.dropna().tolist(), ""])
+    if not any(x + "\n" in joined or "\n" + x in joined for x in _PADDING):
+        return cells
     codes, texts = pd.factorize(cells)
-    stripped = [text.strip(" \t\xa0\x00\x1a") or None for text in texts]
+    stripped = [text.strip(_PADDING) or None for text in texts]
     return pd.Series(np.array([*stripped, None], object)[codes], cells.index, object)
 
 

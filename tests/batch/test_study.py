@@ -53,6 +53,21 @@ def test_summary_ranks_this_run_with_earlier_ones(tmp_path):
     assert list(table["status"]) == ["cleaned earlier", "cleaned", "cleaned earlier"]
 
 
+def test_spans_that_retained_little_stay_marked(tmp_path):
+    source = save(tmp_path / "a_raw.fif", swayed(4, 3))
+    share = WPD().apply(read(source), return_log=True)[1].retained
+    for least, labels in [(0, set()), (1, {"BAD_motion"})]:
+        table = clean_files(source, tmp_path / f"{least}", WPD(), min_retained=least)
+        assert set(read(table["output"][0]).annotations.description) == labels
+        assert 0 < table["retained"][0] == round(share, 3)
+
+
+def test_options_leave_the_users_cleaner_alone(tmp_path):
+    cleaner, source = WPD(), save(tmp_path / "a_raw.fif", swayed(4, 3))
+    table = clean_files(source, tmp_path / "out", cleaner, threshold=1000)
+    assert (table["repaired_spans"][0], cleaner.threshold) == (0, 1)
+
+
 def test_warnings_stay_with_their_recording(tmp_path):
     flat = moved().apply_function(lambda x: 0 * x, picks=[1])
     for name, raw in {"a": flat, "b": moved(), "c": flat}.items():
