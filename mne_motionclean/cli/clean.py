@@ -84,7 +84,7 @@ def _add_output_options(group: Any) -> None:
     group.add_argument(
         "--annotate",
         metavar="LABEL",
-        help="annotate the repaired spans with this; an event unless it starts with BAD",
+        help="a label for the repaired spans; an event unless it starts with BAD",
     )
     group.add_argument(
         "--min-retained",
