@@ -3,10 +3,12 @@
 The quiet signal's variogram says how far the channel strays in a given time, and with
 which rhythms. Kriging is the best linear guess under it: it continues a Mayer wave
 into the span, and tells a lasting shift from the channel's own wandering.
+
+It serves the cleaners that the first release saved, which hold one variogram for each
+channel. Those fitted since use ``cokriging``.
 """
 
 import numpy as np
-from scipy.optimize import nnls
 
 from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean.algorithms import intervals
@@ -15,8 +17,6 @@ from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.algorithms.splicing import Window, rooms
 
 _BLOCK = 0.5
-_LONGEST_LAG = 60.0
-_REACH = 20.0
 # Bands a third of an octave wide, from 0.0125 to 0.5 Hz.
 _EDGES = 0.0125 * 2 ** (np.arange(17) / 3)
 
@@ -27,35 +27,6 @@ def _shapes(lags: Floats) -> Floats:
     low, high = _EDGES[:-1], _EDGES[1:]
     bands = 1 - np.cos(np.pi * (low + high) * lags) * np.sinc((high - low) * lags) ** 2
     return np.concatenate([bands, lags / 30, np.ones_like(lags)], axis=-1)
-
-
-def fit_variogram(signal: Floats, quiet: Ints, sampling: Sampling) -> State | None:
-    """Give each shape's weight in the quiet signal, and how far kriging may look."""
-    block = sampling.samples(_BLOCK)
-    stretches = intervals.chop(quiet, sampling.samples(10 * _LONGEST_LAG), most=100)
-    levels = [block_means(signal[start:stop], block) for start, stop in stretches]
-    stretch = np.repeat(np.arange(len(levels)), [len(level) for level in levels])
-    joined = np.concatenate([signal[:0], *levels])
-    rows = []
-    for lag in range(1, round(_LONGEST_LAG * sampling.sfreq / block)):
-        changes = (joined[lag:] - joined[:-lag])[stretch[lag:] == stretch[:-lag]]
-        if len(changes) < 2 * lag or not changes.any():
-            break
-        rows.append((lag, len(changes), changes @ changes / len(changes) / 2))
-    if len(rows) < 8:
-        return None
-    lags, counts, variances = np.array(rows).T
-    # A value is as sure as the number of independent changes behind it.
-    # Its error grows with the variogram, but does not fall in a rhythm's troughs.
-    trust = np.sqrt(counts / lags) * variances[0] / np.maximum.accumulate(variances)
-    shapes = _shapes(lags * block / sampling.sfreq)
-    design = shapes * trust[:, None]
-    weights = nnls(design, trust * variances / variances[0], maxiter=1000)[0]
-    # Some noise and some drift keep the guesses from being too sure.
-    weights[-2:] += 0.1 * weights[:-2].sum(), 0.02
-    # Both sides and the span should fit within the lags that were measured.
-    reach = min(sampling.samples(_REACH), max(int(lags[-1]) // 3, 4) * block)
-    return {"weights": weights * variances[0], "reach": reach}
 
 
 def krige_windows(

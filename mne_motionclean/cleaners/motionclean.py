@@ -1,6 +1,5 @@
 """The recommended cleaner."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,25 +8,31 @@ from mne_motionclean._core.base import Cleaner
 from mne_motionclean._core.channel import Channel
 from mne_motionclean._docs import fill_doc
 from mne_motionclean._recording.annotations import Selection
-from mne_motionclean._types import Floats, State
-from mne_motionclean.algorithms import intervals, kriging, octaves
-from mne_motionclean.algorithms.cutoffs import level_for
-from mne_motionclean.algorithms.quiet import detrended
+from mne_motionclean._types import Floats, Ints, State
+from mne_motionclean.algorithms import kriging, octaves
+from mne_motionclean.algorithms.quiet_power import count_bands, quiet_powers
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.cleaners.neighbors import learn_neighborhood, predictions
-from mne_motionclean.detection.result import Detection
-
-_MOST_QUIET_ROWS = 24
+from mne_motionclean.cleaners.optode_pairs import (
+    find_small_motion,
+    learn_pairs,
+    pair_artifacts,
+)
+from mne_motionclean.detection.result import ChannelMotion, Detection
 
 
 @fill_doc
 class MotionClean(Cleaner):
     """Remove motion, and keep the signal under it. This is the recommended cleaner.
 
-    In each span it first makes the best guess at the signal that it can without the
-    moved samples: from the channels that lie still for EEG, and from the channel's own
-    slow rhythms for fNIRS. Of the rest it keeps, in each octave band and at each
-    moment, as much as the channel holds when it is quiet.
+    In each span it first makes the best guess at the signal that it can: for EEG from
+    the channels that lie still, and for fNIRS from the slow rhythms of the
+    source-detector pair and the mixture of its wavelengths that moves least. Of the
+    rest it keeps, in each octave band and at each moment, as much as the channel holds
+    when it is quiet.
+
+    Where it detects motion itself, it also repairs the small movements of an fNIRS pair
+    that :func:`annotate_motion` leaves unmarked. They are in the log like any span.
 
     Parameters
     ----------
@@ -60,6 +65,7 @@ class MotionClean(Cleaner):
     >>> cleaned = MotionClean().fit(rest).apply(walk)  # doctest: +SKIP
     """
 
+    _predicts = True
     remove_blinks = False  # for cleaners that the first release pickled
 
     def __init__(
@@ -94,25 +100,34 @@ class MotionClean(Cleaner):
         return super()._detection_options() | {"remove_blinks": self.remove_blinks}
 
     def _learn(self, channel: Channel) -> State:
-        sampling = channel.sampling
-        n_bands = _n_bands(sampling)
-        state = {"quiet_power": octaves.band_powers(_quiet_rows(channel), n_bands)}
-        if sampling.modality == "eeg":
-            return state
-        variogram = kriging.fit_variogram(
-            channel.signal, channel.motion.quiet, sampling
-        )
-        return state | {"variogram": variogram}
+        quiet, segments = channel.motion.quiet, channel.motion.quality.segments
+        return {
+            "quiet_power": quiet_powers(
+                channel.signal, quiet, segments, channel.sampling
+            )
+        }
 
     def _learn_shared(self, detection: Detection) -> State:
+        shared = learn_pairs(detection)
         if not self.neighbors:
-            return {}
-        return learn_neighborhood(
-            detection, _n_bands(Sampling(detection.recording.sfreq, "eeg"))
+            return shared
+        return shared | learn_neighborhood(
+            detection, count_bands(Sampling(detection.recording.sfreq, "eeg"))
         )
 
+    def _seeks_more(self, motion: ChannelMotion) -> bool:
+        return motion.sampling.modality == "fnirs"
+
+    def _more_spans(self, detection: Detection, shared: State) -> dict[str, Ints]:
+        return find_small_motion(detection, shared, self.threshold)
+
     def _repair(self, channel: Channel, state: State) -> Floats:
-        if state.get("variogram") is not None:
+        if found := pair_artifacts(channel, state, self.threshold):
+            channel.windows = [window for window, _ in found]
+            return channel.without([artifact for _, artifact in found])
+        quiet = state["quiet_power"][:, None] * channel.motion.gain**2
+        sfreq = channel.sampling.sfreq
+        if state.get("variogram") is not None:  # fitted by the first release
             channel.windows = kriging.krige_windows(
                 channel.signal,
                 channel.motion.quality.segments,
@@ -120,36 +135,12 @@ class MotionClean(Cleaner):
                 channel.sampling,
                 state["variogram"],
             )
-        return channel.without(list(self._artifacts(channel, state)))
-
-    def _artifacts(self, channel: Channel, state: State) -> Iterator[Floats]:
         guesses = predictions(channel, state)
-        for window, (guess, explained) in zip(channel.windows, guesses, strict=True):
-            quiet = state["quiet_power"][:, None] * (1 - explained)
-            yield octaves.wiener_excess(
-                window.signal - guess, window.span, quiet, channel.sampling.sfreq
-            )
-
-
-def _n_bands(sampling: Sampling) -> int:
-    """Count the bands from the fastest to one that ends near 0.5 Hz (fNIRS: 0.04)."""
-    return level_for(sampling.choose(eeg=0.5, fnirs=0.04), sampling.sfreq) + 1
-
-
-def _quiet_rows(channel: Channel) -> Floats:
-    """Give quiet stretches of one length; if there are none, the calmest there are."""
-    sampling, motion = channel.sampling, channel.motion
-    enough = intervals.total(motion.quiet) >= min(
-        sampling.context, intervals.total(motion.quality.segments) / 4
-    )
-    if enough:
-        stretches = intervals.chop(motion.quiet, 4 * sampling.context)
-    else:
-        stretches = intervals.chop(motion.quality.segments, sampling.context)
-    lengths = intervals.lengths(stretches)
-    length = np.quantile(lengths, 0.25, weights=lengths, method="inverted_cdf")
-    starts = stretches[lengths >= length, 0]
-    most = _MOST_QUIET_ROWS * (4 * sampling.context // length) * (1 if enough else 3)
-    starts = starts[:: -(-len(starts) // most)]
-    rows = detrended(np.array([channel.signal[at : at + length] for at in starts]))
-    return rows if enough else rows[np.argsort(rows.var(axis=1))[: -(-len(rows) // 3)]]
+        return channel.without(
+            [
+                octaves.wiener_excess(
+                    x.signal - guess, x.span, quiet * (1 - explained), sfreq
+                )
+                for x, (guess, explained) in zip(channel.windows, guesses, strict=True)
+            ]
+        )

@@ -5,9 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.ndimage import convolve1d
 
-from mne_motionclean.algorithms import kriging, neighbors, octaves
-from mne_motionclean.algorithms.sampling import Sampling
-from mne_motionclean.algorithms.splicing import open_windows
+from mne_motionclean.algorithms import neighbors, octaves
 
 
 @pytest.mark.parametrize("length", [5, 300])
@@ -45,25 +43,3 @@ def test_predictor_finds_the_true_weights_when_channels_are_quiet_in_turn():
     assert_allclose(predictor.weights, [0.8, -0.5], atol=0.03)
     assert_allclose(predictor.explained[:3], 0.89 / 0.98, atol=0.04)
     assert neighbors.fit_predictor(covariances, 1, np.array([2])) is None
-
-
-@pytest.mark.parametrize("shift", [0.0, 5.0])
-def test_kriging_continues_a_slow_wave_and_finds_the_shift(shift):
-    sampling, times = Sampling(10.0, "fnirs"), np.arange(6000) / 10
-    truth = np.sin(2 * np.pi * 0.08 * times)
-    signal = truth + np.random.default_rng(0).normal(scale=0.05, size=len(times))
-    signal[3000:3060] = 99.0
-    signal[3060:] += shift
-    whole, span = np.array([[0, 6000]]), np.array([[3000, 3060]])
-    weights = kriging.fit_variogram(
-        signal, np.array([[0, 3000], [3060, 6000]]), sampling
-    )
-    (straight,) = open_windows(signal, whole, span, sampling, {})
-    (kriged,) = kriging.krige_windows(signal, whole, [straight], sampling, weights)
-
-    def error(window):
-        ramp = window.shift * np.arange(1, 61) / 61
-        return np.abs(99.0 - window.signal[window.span] - ramp - truth[3000:3060]).max()
-
-    assert kriged.shift == pytest.approx(shift, abs=0.1)
-    assert error(kriged) < min(0.4, error(straight) / 2)

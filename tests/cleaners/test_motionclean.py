@@ -94,7 +94,8 @@ def test_dark_readings_in_motion_come_back_positive():
     intensity = 1 - 4 * scene.raw.get_data()[:2]
     assert (intensity <= 0).any()
     info = mne.create_info(scene.raw.ch_names[:2], 8.0, "fnirs_cw_amplitude")
-    cleaned = MotionClean().apply(mne.io.RawArray(intensity, info)).get_data()
+    with pytest.warns(RuntimeWarning, match="below zero"):
+        cleaned = MotionClean().apply(mne.io.RawArray(intensity, info)).get_data()
     assert np.abs(cleaned - 1).max() < 0.3
 
 
@@ -102,8 +103,8 @@ def test_dropout_is_left_as_it_is():
     scene = make_scene()
     data = scene.raw.get_data()
     data[0, -256:] = 0.0
-    with pytest.warns(RuntimeWarning, match=r"flat \(Fz\)"):
-        cleaned = MotionClean().apply(with_data(scene.raw, data))
+    cleaned, log = MotionClean().apply(with_data(scene.raw, data), return_log=True)
+    assert [x.start for x in log if x.status == "skipped"] == [data.shape[1] - 256]
     assert_array_equal(cleaned.get_data()[0, -256:], 0)
     assert np.abs(cleaned.get_data()[0]).max() < np.abs(data[0]).max() / 4
 
@@ -136,11 +137,11 @@ def test_a_gap_after_a_shift_does_not_become_a_step():
     scene = make_scene("fnirs")
     data = scene.raw.get_data()
     data[:2, scene.span.start + 40 :] += 0.5
-    data[:2, -100] = np.nan
+    data[:2, -150:-99] = np.nan
     with pytest.warns(RuntimeWarning, match="NaN"):
         change = MotionClean().apply(with_data(scene.raw, data)).get_data() - data
-    assert change[0, -101] == pytest.approx(-0.5, abs=0.05)
-    assert change[0, -99] == pytest.approx(change[0, -101])
+    assert change[0, -151] == pytest.approx(-0.5, abs=0.05)
+    assert change[0, -99] == pytest.approx(change[0, -151])
 
 
 def test_repair_in_a_subtracted_baseline_asks_for_a_new_one():
