@@ -44,10 +44,14 @@ def as_published(cleaner: Any) -> Any:
     -------
     Cleaner | WithReference
         A copy with ``spans="all"``, for :func:`compare`. One that chooses components
-        gets the truth as its reference.
+        gets the truth as its reference, and the papers' rule,
+        ``rejection="reference_correlation"``.
     """
     whole = clone(cleaner).set_params(spans="all")
-    return WithReference(whole) if "rejection" in whole.get_params() else whole
+    rejection = whole.get_params().get("rejection")
+    if rejection in ("auto", "reference"):
+        whole.set_params(rejection="reference_correlation")
+    return whole if rejection is None else WithReference(whole)
 
 
 def choose_cleaners(names: Iterable[str] | None) -> dict[str, Any]:

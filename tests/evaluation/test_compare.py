@@ -145,7 +145,9 @@ def test_cleaners_pipelines_and_references(eeg):
     for name in names[:3]:
         expected = metrics.delta_snr(truth, moved, cleaner.apply(moved))
         assert_allclose(table.loc[name, "delta_snr"], expected, atol=0.01)
-    fitted = WPD(spans="all").fit(moved, reference=truth)
+    fitted = WPD(spans="all", rejection="reference_correlation").fit(
+        moved, reference=truth
+    )
     assert_allclose(
         table.loc[names[3], "eta"], metrics.eta(truth, moved, fitted.apply(moved))
     )
