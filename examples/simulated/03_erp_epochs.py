@@ -1,9 +1,8 @@
 """
-Save trials in an ERP study
+From raw to ERP, three ways
 ===========================
 
-Amplitude rejection throws away many of my trials. Can I keep them without shrinking
-the ERP?
+Many of my trials hold motion. Should I reject them, clean them, or let them count less?
 
 The data is simulated: 120 trials with a positive wave of 12 µV at 0.35 s, in EEG whose
 electrodes each move for a part of the time.
@@ -14,7 +13,7 @@ import matplotlib.pyplot as plt
 import mne
 import numpy as np
 
-from mne_motionclean import MotionClean
+from mne_motionclean import MotionClean, weighted_average
 from mne_motionclean.simulation import add_motion, simulate_recording
 
 mne.set_log_level("WARNING")
@@ -29,53 +28,57 @@ quiet.apply_function(lambda channel: channel + response)
 raw, truth = add_motion(quiet, rng=1)
 
 
-def cut(recording):
-    return mne.Epochs(recording, events, tmin=-0.2, tmax=0.8, baseline=None)
-
-
-def finish(epochs):
-    return epochs.load_data().apply_baseline().drop_bad(reject={"eeg": 150e-6})
+def cut(recording, reject=None):
+    filtered = recording.copy().filter(0.5, 30)
+    return mne.Epochs(filtered, events, tmin=-0.2, tmax=0.8, reject=reject)
 
 
 # %%
-# Clean first, reject last
-# ------------------------
-# The epochs are cut without ``reject``, because MNE would drop the moved trials before
-# the cleaner saw them. The baseline comes after cleaning, which changes its mean. If
-# you still have the continuous recording, clean that: a movement is easier to find and
-# to repair with the quiet signal around it.
+# The three ways
+# --------------
+# **Rejecting** drops a trial when any channel is too large. **Cleaning** repairs the
+# continuous recording first, and marks the spans that kept under 30% of their signal,
+# so that MNE drops those trials too. **Weighting** keeps every trial, and lets it count
+# less in the channels that moved.
 
-results = {
-    "Without motion": finish(cut(truth)),
-    "Rejection alone": finish(cut(raw)),
-    "Epochs cleaned": finish(MotionClean().apply(cut(raw))),
-    "Raw cleaned": finish(cut(MotionClean().apply(raw))),
+limit = {"eeg": 150e-6}
+cleaned, log = MotionClean().apply(raw, min_retained=0.3, return_log=True)
+evokeds = {
+    "Without motion": cut(truth).average(),
+    "Rejecting": cut(raw, limit).average(),
+    "Cleaning": cut(cleaned, limit).average(),
+    "Weighting": weighted_average(cut(raw)),
 }
+print(f"The repairs retained about {log.retained:.0%} of the signal under the motion.")
 
 # %%
-# Trials saved, and the ERP kept
-# ------------------------------
+# Noise removed, and the response kept
+# ------------------------------------
+# The error is the RMS distance from the ERP without motion, over all channels.
 
 figure, (left, right) = plt.subplots(
     1, 2, figsize=(10, 3.8), width_ratios=(1, 2), layout="constrained"
 )
-colours = ["C1", "0.6", "C2", "navy"]
-for (name, epochs), colour in zip(results.items(), colours, strict=True):
-    left.bar_label(left.barh(name, len(epochs), color=colour), padding=2)
-    erp = epochs.average().get_data(picks="Pz", units="uV")[0]
-    right.plot(epochs.times, erp, color=colour, label=name)
-left.set(xlabel="Trials", xlim=(0, 145))
+true_erp = evokeds["Without motion"].get_data(units="uV")
+colours = ["black", "#E69F00", "#009E73", "#0072B2"]
+for (name, evoked), colour in zip(evokeds.items(), colours, strict=True):
+    erp = evoked.get_data(units="uV")
+    left.bar_label(left.barh(name, evoked.nave, color=colour), padding=2)
+    right.plot(evoked.times, erp[evoked.ch_names.index("Pz")], colour, label=name)
+    size = evoked.get_data(tmin=0.3, tmax=0.4, units="uV").mean()
+    error = np.sqrt(np.mean((erp - true_erp) ** 2))
+    print(f"{name:15} {size:5.1f} µV at 0.3-0.4 s, error {error:.1f} µV")
+left.set(xlabel="Effective trials", xlim=(0, 145))
 left.invert_yaxis()
 right.set(xlabel="Time (s)", ylabel="Pz (µV)")
 right.legend()
 plt.show()
 
 # %%
-# The error is the RMS distance from the ERP without motion, over all channels.
-
-true_erp = results["Without motion"].average().get_data(units="uV")
-for name, epochs in results.items():
-    evoked = epochs.average()
-    size = evoked.get_data(tmin=0.3, tmax=0.4, units="uV").mean()
-    error = np.sqrt(np.mean((evoked.get_data(units="uV") - true_erp) ** 2))
-    print(f"{name:16} {size:5.1f} µV at 0.3-0.4 s, error {error:.1f} µV")
+# Which to use when
+# -----------------
+# - **Weight** if you want an average. The response keeps its size, and no threshold has
+#   to be chosen. Do not clean first: repaired trials look calm and would count in full.
+# - **Clean** if you need single trials or the continuous signal, or if hardly any trial
+#   is free of motion. The response comes out somewhat smaller.
+# - **Reject** if only a few trials moved. It then costs little, and is easy to report.

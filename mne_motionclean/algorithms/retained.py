@@ -17,8 +17,8 @@ from mne_motionclean.algorithms.sampling import Sampling
 _LIFTS = ((-1.586134342, -0.05298011854), (0.8829110762, 0.4435068522))
 _SCALE = 1.149604398
 _FEWEST_IN_A_CELL = 8
-# In contexts. What is slower than a piece counts as drift.
-_PIECE, _MOST_QUIET = 8, 96
+# In contexts. Waves that are several pieces long count as drift, and play no part.
+_PIECE, _MOST_QUIET = 8, 64
 _FEWEST_QUIET = 6
 # A quiet cell counts up to this many times the median one.
 _STRONGEST_QUIET = 5.0
@@ -50,7 +50,7 @@ def quiet_powers(signal: Floats, quiet: Ints, sampling: Sampling) -> Floats:
         if counts[chosen].sum() < _FEWEST_QUIET:
             break
         cells = energies[chosen] / counts[chosen]
-        cells = np.minimum(cells, _STRONGEST_QUIET * np.median(cells))
+        cells = np.minimum(cells, _STRONGEST_QUIET * np.sort(cells)[len(cells) // 2])
         powers.append(cells @ counts[chosen] / counts[chosen].sum())
     return np.array(powers)
 

@@ -83,3 +83,9 @@ def test_without_quiet_signal_there_is_no_estimate():
         assert np.isnan(
             retained_shares(TRUTH, TRUTH, SPANS, quiet, SAMPLING, False)
         ).all()
+
+
+@pytest.mark.parametrize("length", [1, 2, 3])
+def test_the_shortest_spans_get_a_share(length):
+    quiet, spans = quiet_powers(TRUTH, QUIET, SAMPLING), np.array([[9, 9 + length]])
+    assert 0 <= retained_shares(TRUTH, TRUTH / 2, spans, quiet, SAMPLING, True)[0] <= 1

@@ -11,6 +11,8 @@ from scenes import cut_epochs, make_scene
 
 import mne_motionclean as mc
 from mne_motionclean.report import add_cleaning
+from mne_motionclean.report.trials import Trials, trial_times, trials_by_label
+from mne_motionclean.viz.pair import open_to_draw
 
 
 class Page(HTMLParser):
@@ -53,7 +55,7 @@ def test_one_call_adds_the_table_and_the_plots(tmp_path):
     with pytest.warns(RuntimeWarning, match="could not be repaired"):
         after, log = cleaner.apply(before, return_log=True)
     report, mine = mne.Report(), plt.figure()
-    add_cleaning(report, before, after, log, cleaner=cleaner)
+    add_cleaning(report, before, after, log)
     assert plt.get_fignums() == [mine.number]
 
     page = Page(report, tmp_path)
@@ -66,8 +68,10 @@ def test_one_call_adds_the_table_and_the_plots(tmp_path):
         "Components",
     ]
     assert [row[0] for row in page.rows[-3:]] == ["Cz", "Fz", "Pz"]
-    kind, spans, share, kept, removed, _ = page.row("Cz")
+    kind, spans, share, retained, kept, removed, _ = page.row("Cz")
     assert (kind, spans, share) == ("eeg", "2", "20.0%")
+    assert retained == f"{log.retained:.0%}"
+    assert page.row("For a paper") == [log.describe()]
     inside = np.r_[8 * 128 : 11 * 128, 15 * 128 : 16 * 128]
     old, new = (x.get_data("Cz", units="uV")[0, inside] for x in (before, after))
     sizes = [float(size.removesuffix(" µV")) for size in (kept, removed)]
@@ -106,6 +110,38 @@ def test_a_recording_without_motion(tmp_path, kind):
     assert page.plots == ["Motion by channel", "Before and after", "Spectra"]
 
 
+@pytest.mark.parametrize("kind", ["annotations", "stim", "epochs"])
+def test_each_label_has_its_share_of_touched_trials(kind):
+    raw = make_scene("eeg").annotated().crop(1)  # moved from 8 to 11 s
+    onsets = {"<go>": [2, 7.1, 7.3, 11.1, 11.3], "stop": [9, 15]}
+    events = [(round(x * 128), 0, 1 + (k == "stop")) for k in onsets for x in onsets[k]]
+    events, labels = np.array(sorted(events)), list(onsets)
+    if kind == "annotations":
+        for label, times in onsets.items():
+            raw.annotations.append(times, np.zeros(len(times)), [label] * len(times))
+    elif kind == "stim":
+        raw.set_channel_types({"ACC": "stim"}, on_unit_change="ignore")
+        raw.add_events(events, "ACC", replace=True)
+        labels = ["ACC/1", "ACC/2"]
+    else:
+        ids = {"<go>": 1, "stop": 2}
+        raw = mne.Epochs(raw, events, ids, -0.2, 0.8, None, reject_by_annotation=False)
+    log = mc.MotionClean().apply(raw, min_retained=1, return_log=True)[1]
+    found = trials_by_label(open_to_draw(raw, None), log, trial_times(log, None, None))
+    assert found == [Trials(labels[0], 5, 0.4, 0.4), Trials(labels[1], 2, 0.5, 0.5)]
+
+
+def test_the_table_of_events_follows_tmin_and_tmax(tmp_path):
+    before = make_scene("eeg").annotated()
+    before.annotations.append([2, 6], [0, 0], ["<go>"] * 2)
+    cleaning = before, *mc.MotionClean().apply(before, return_log=True)
+    report = mne.Report()
+    with pytest.raises(ValueError, match="rising order"):
+        add_cleaning(report, *cleaning, tmin=1)
+    add_cleaning(report, *cleaning, tmax=3)
+    assert Page(report, tmp_path).row("<go>") == ["2", "50.0%", "0.0%"]
+
+
 def test_a_mistake_leaves_the_report_as_it_was(cleaning):
     report = mne.Report()
     with pytest.raises(ValueError, match="does not fit"):
@@ -123,5 +159,5 @@ def test_real_intensity_with_dark_readings(shared_data, tmp_path):
     add_cleaning(report, before, *mc.WPD().apply(before, return_log=True))
     rows = Page(report, tmp_path).rows[-len(before.ch_names) :]
     assert {row[0] for row in rows} == set(before.ch_names)
-    assert rows[0][5].endswith(" OD")
+    assert rows[0][6].endswith(" OD")
     assert not before.preload
