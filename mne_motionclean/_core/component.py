@@ -276,7 +276,7 @@ class BaseComponentCleaner(Cleaner):
                 state["components"] @ split(x.signal, state["decomposition"])
                 for x in windows
             ],
-            [self._removed(x, channel, state | {"shares": 0 * blind}) for x in windows],
+            [self._removed(x, channel, state) for x in windows],
             blind,
         )
         if found is None:

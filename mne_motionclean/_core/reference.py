@@ -20,7 +20,7 @@ def shares_by_reference(
     channel: Channel,
     reference: Floats,
     components: Sequence[Floats],
-    filtered_out: Sequence[Floats],
+    artifacts: Sequence[Floats],
     blind: Floats,
 ) -> tuple[Floats, Floats] | None:
     """Choose how much of each component's slow and fast part to remove.
@@ -33,19 +33,16 @@ def shares_by_reference(
         Its still channel.
     components : list of ndarray, shape (n_components, n_times)
         The components in each window.
-    filtered_out : list of ndarray, shape (n_times,)
-        What the method removes from each window, whichever components are chosen.
+    artifacts : list of ndarray, shape (n_times,)
+        What the method removes from each window without a reference.
     blind : ndarray, shape (2, n_components)
         The slow and the fast shares that would be removed without a reference.
 
     Returns
     -------
-    shares : ndarray, shape (2, n_components)
-        The new shares.
-    overall : ndarray, shape (n_components,)
-        The mean of each component's two shares, weighted by their power.
-
-    Or ``None``, if the reference says nothing of the channel.
+    tuple of ndarray | None
+        The new shares, and the mean of each component's two, weighted by their power.
+        ``None`` if the reference says nothing of the channel.
     """
     surely_quiet = bool(len(channel.quiet_stretches()))
     stretches = channel.quiet_stretches() if surely_quiet else _calmest(channel)
@@ -58,13 +55,18 @@ def shares_by_reference(
     baseline = learn_baseline(reference, channel.motion.quiet, channel.sampling)
     still = channel.cut(reference, channel.motion.spans, baseline)
     signal, parts = [], []
-    for window, rows, gone in zip(
-        channel.windows, components, filtered_out, strict=True
+    for window, rows, artifact in zip(
+        channel.windows, components, artifacts, strict=True
     ):
-        signal.append(window.signal[window.span] - _as_removed(channel, window, gone))
         slow = slow_part(rows, channel.sampling)
         halves = (*slow, *(rows - slow))
-        parts.append(np.array([_as_removed(channel, window, x) for x in halves]))
+        # A join adapts its fade to the signal. On a flat one it is linear, as it must
+        # be for parts that are to be added up.
+        flat = replace(window, signal=np.zeros_like(window.signal))
+        parts.append(np.array([_as_removed(channel, flat, x) for x in halves]))
+        # A method may remove more than components, by a filter or by denoising.
+        more = _as_removed(channel, window, artifact) - blind.ravel() @ parts[-1]
+        signal.append(window.signal[window.span] - more)
 
     moved = Paired(signal, [x.signal[x.span] for x in still])
     found = fit_shares(parts, moved, quiet, blind.ravel(), surely_quiet=surely_quiet)

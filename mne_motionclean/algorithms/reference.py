@@ -132,5 +132,7 @@ def _nearest_shares(
     ridge = _RIDGE + 1e-12 * products.diagonal()
     factor = np.linalg.cholesky(products + np.diag(ridge))
     target = np.linalg.solve(factor, wanted / energy + ridge * blind)
-    shares: Floats = optimize.lsq_linear(factor.T, target, (0, 1), method="bvls").x
+    shares: Floats = optimize.lsq_linear(
+        factor.T, target, (0, 1), method="bvls", max_iter=10 * len(blind)
+    ).x
     return shares
