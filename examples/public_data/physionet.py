@@ -37,9 +37,10 @@ def high_passed(raw):
 
 
 before, still = high_passed(moved), high_passed(truth)
+published = WPDCCA(spans="all", rejection="reference_correlation")
 results = {
     "MotionClean": high_passed(cleaned),
-    "WPDCCA as published": WPDCCA(spans="all").fit_transform(before, reference=still),
+    "WPDCCA as published": published.fit_transform(before, reference=still),
 }
 
 first_block = truth.annotations[0]

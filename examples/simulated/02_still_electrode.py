@@ -28,30 +28,31 @@ raw, truth = add_motion(quiet, "sway", picks="moved", onsets=[10, 28], duration=
 # %%
 # Fit with the reference
 # ----------------------
-# ``spans="all"`` treats the whole recording, as published. A component is rejected if
-# the channel is more like the still one without it. The still channel is not cleaned.
+# The papers clean the whole recording, and reject a component if that raises the
+# correlation with the still channel. The still channel itself is not cleaned.
 
-published = WPDCCA(spans="all").fit(raw, reference="still")
+published = WPDCCA(spans="all", rejection="reference_correlation")
+published.fit(raw, reference="still")
 print("Rejected:", published.exclude_)
 published.plot_components(raw, start=5, stop=20)
 
 # %%
-# ``exclude_`` can be edited like that of MNE's ICA, and ``apply`` needs no reference.
-# Here we also try the slowest component alone. Then come the default ``spans``, which
-# removes components only during the motion, and ``MotionClean`` on the moved channel
-# alone.
+# ``apply`` needs no reference, and ``exclude_`` can be edited like that of MNE's ICA.
+# The default rule goes further than the papers': it uses the still channel to decide
+# how much of each component to remove. We try it on the whole recording and, with the
+# default ``spans``, only during the motion. Last comes ``MotionClean`` without the
+# still channel.
 
-results = {"Whole recording": published.apply(raw)}
-published.exclude_["moved"] = [0]
-results["Whole recording, component 0 alone"] = published.apply(raw)
-results["Only in the motion"] = WPDCCA().fit(raw, reference="still").apply(raw)
+results = {"As published": published.apply(raw)}
+for name, spans in ("Whole recording", "all"), ("Only in the motion", "auto"):
+    results[name] = WPDCCA(spans=spans).fit(raw, reference="still").apply(raw)
 results["MotionClean, no reference"] = MotionClean(picks="moved").apply(raw)
 
 # %%
 # Removed and kept
 # ----------------
 # The motion starts at 10 s. Before that there was nothing to remove, so any distance
-# from the truth there is lost brain signal. The rejected component holds much of the
+# from the truth there is lost brain signal. The rejected components hold much of the
 # EEG too. With ``spans="all"`` the channel also keeps its mean, to which the motion
 # added an offset.
 

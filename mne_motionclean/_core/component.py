@@ -95,8 +95,10 @@ class BaseComponentCleaner(Cleaner):
         -------
         mne.io.Raw | mne.Epochs | ndarray
             A channel for each component, named like ``"Fpz/0"``, slowest first. They
-            are in the unit of their channel, and with its mean they sum to it; those of
-            VMD leave out what lies between the modes.
+            have the unit of their channel, and sum to that channel less its mean. VMD
+            leaves out what lies between its modes, and ``EEMDCCADWT(spans="all")``
+            what is outside its pass band. Empirical modes are sifted from the whole
+            recording here, so they differ a little from those of a span.
         """
         detection, states = self._states_for(inst, picks)
         sources, names = [], []

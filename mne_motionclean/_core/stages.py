@@ -15,6 +15,15 @@ class Decomposition(Storable):
     """The base of the stages that split one channel into bands.
 
     A subclass overrides ``split``, and the other methods where it needs to.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy.ndimage import gaussian_filter1d
+    >>> class GaussianBands(Decomposition):
+    ...     def split(self, signal, state):
+    ...         smooth = [gaussian_filter1d(signal, width) for width in (64, 16, 4)]
+    ...         return np.diff([*smooth, signal], axis=0, prepend=0)
     """
 
     #: The rule that its paper uses without a still channel.
@@ -28,15 +37,15 @@ class Decomposition(Storable):
         return {}
 
     def split(self, signal: Floats, state: State) -> Floats:
-        """Give bands, slowest first, and as many for any signal."""
+        """Give the bands, slowest first. Their number must not depend on the signal."""
         raise NotImplementedError
 
     def combine(self, signal: Floats, state: State, weights: Floats) -> Floats:
-        """Give a weighted sum of the bands, for which there may be a shortcut."""
+        """Give ``weights @ split(signal, state)``. Override it to be faster."""
         return weights @ self.split(signal, state)
 
     def mobilities(self, state: State) -> Floats | None:
-        """Give the bands' mobilities, if they are not to be measured on the signal."""
+        """Give the bands' mobilities, or ``None`` to measure them on the signal."""
         return None
 
 
@@ -47,12 +56,15 @@ class Separation(Storable):
         """Raise if the parameters can't work."""
 
     def unmix(self, pieces: Sequence[Floats]) -> Floats:
-        """Give the unmixing, (n_sources, n_bands), of (n_bands, n_times) pieces."""
+        """Give the unmixing matrix, of shape (n_sources, n_bands).
+
+        Each piece is a stretch of the bands, of shape (n_bands, n_times).
+        """
         raise NotImplementedError
 
 
 class PCASeparation(Separation):
-    """Principal component analysis of the bands."""
+    """Principal component analysis of the bands, from their covariance."""
 
     def unmix(self, pieces: Sequence[Floats]) -> Floats:
         """Give the principal directions."""
@@ -60,7 +72,7 @@ class PCASeparation(Separation):
 
 
 class CCASeparation(Separation):
-    """Canonical correlation of the bands with the sum of their neighbours in time."""
+    """Canonical correlation of the bands ``x(t)`` with ``x(t - 1) + x(t + 1)``."""
 
     def unmix(self, pieces: Sequence[Floats]) -> Floats:
         """Give the canonical directions."""
@@ -70,6 +82,8 @@ class CCASeparation(Separation):
 @fill_doc
 class ICASeparation(Separation):
     """Independent component analysis of the bands, by scikit-learn's FastICA.
+
+    It is fitted on at most 20,000 samples, spread over the spans.
 
     Parameters
     ----------

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, optimize
 
-from mne_motionclean._types import Floats
+from mne_motionclean._types import Floats, Mask
 from mne_motionclean.algorithms.half_octaves import (
     N_BANDS,
     band_of_terms,
@@ -31,6 +31,8 @@ _CHANCE = 3.0
 _STILL_POWER = 2.0
 # One that predicts less than this share of the quiet channel's power is ignored.
 _LEAST_PREDICTED = 0.05
+# Where it carries this many times less of the channel than usual, both hold motion.
+_WEAKER = 2.0
 _RIDGE = 1e-6
 
 
@@ -77,6 +79,8 @@ def fit_shares(
     """
     in_motion, in_quiet = moved.spectra(), quiet.spectra()
     gains = _prediction_gains(in_quiet, in_motion, [len(x) for x in quiet.signal])
+    if not surely_quiet:
+        gains[_shared_motion(in_quiet, gains)] = 0
     unpredicted = _unpredicted(in_quiet, gains)
     predicted_share = 1 - unpredicted.sum() / (in_quiet[0].sum() or np.nan)
     if not predicted_share >= _LEAST_PREDICTED:
@@ -113,6 +117,15 @@ def _prediction_gains(
     doubt = ratio(_CHANCE**2 * (1 - coherence), n_terms * coherence)
     stillness = np.minimum(ratio(_STILL_POWER * other, other_in_motion), 1)
     return gains * np.clip(1 - doubt, 0, 1) * stillness**2
+
+
+def _shared_motion(spectra: Floats, gains: Floats) -> Mask:
+    """Find the half octaves where the reference holds a weak copy of the motion."""
+    own, shared, _ = spectra
+    carried = np.abs(ratio(shared, own))
+    alike = np.abs(gains) * carried > 0.5
+    usual = np.quantile(carried[alike], 0.75) if alike.any() else 0.0
+    return np.abs(gains) * usual > _WEAKER
 
 
 def _unpredicted(spectra: Floats, gains: Floats) -> Floats:

@@ -35,15 +35,15 @@ class Evidence:
     sampling : Sampling
         The channel's rate and kind.
     moved : list of ndarray, shape (n_components, n_times)
-        The components in each span, slowest first; if there is no span, in quiet.
+        The components in each span, slowest first. Without spans, in quiet stretches.
     signal : list of ndarray, shape (n_times,)
-        The channel in those stretches, less its baseline.
+        The channel in the same stretches, with its baseline taken out.
     quiet : ndarray, shape (n_bands,) | None
         The power of the channel's quiet stretches in each half octave.
     reference : list of ndarray, shape (n_times,) | None
-        The still channel beside ``signal``.
+        The still channel in the same stretches.
     mobilities : ndarray, shape (n_components,) | None
-        The components' mobilities, where the decomposition defines them itself.
+        The components' mobilities, if the decomposition has its own measure of them.
     """
 
     sampling: Sampling
@@ -63,6 +63,7 @@ def missing_reference(rule: str) -> ValueError:
 
 
 def _products(pieces: Sequence[Floats], lag: int = 0) -> Floats:
+    """Give the mean of ``x(t) * x(t + lag)`` for each row."""
     total, count = np.zeros(len(pieces[0])), 0
     for piece in pieces:
         if (overlap := piece.shape[1] - lag) > 0:
@@ -72,7 +73,7 @@ def _products(pieces: Sequence[Floats], lag: int = 0) -> Floats:
 
 
 def _covariance(groups: Sequence[Sequence[Floats]]) -> Floats:
-    """Give the covariance of the rows of all groups, over all their pieces."""
+    """Stack the groups' rows, join their pieces in time, and give the covariance."""
     stacks = [np.vstack(pieces) for pieces in zip(*groups, strict=True)]
     n_times = sum(rows.shape[1] for rows in stacks)
     mean = sum(rows.sum(axis=1, keepdims=True) for rows in stacks) / n_times
@@ -152,7 +153,7 @@ def by_autocorrelation(evidence: Evidence) -> Verdict:
 
 
 def _frequencies(evidence: Evidence) -> Floats:
-    """Give each component's mobility, as the frequency of a tone that has it."""
+    """Give each component's frequency in Hz: that of a tone with the same mobility."""
     mobilities = evidence.mobilities
     if mobilities is None:
         rows = range(len(evidence.moved[0]))  # one at a time, to save memory

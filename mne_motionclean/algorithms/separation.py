@@ -1,8 +1,8 @@
 """Blind separation of a channel's bands into sources.
 
-Each function takes pieces of shape (n_bands, n_times), which are not contiguous with
-each other, and gives an unmixing matrix of shape (n_sources, n_bands). Filtered or
-resampled data has empty bands, so there may be fewer sources than bands.
+Each function takes separate stretches of the bands, of shape (n_bands, n_times), and
+gives an unmixing matrix of shape (n_sources, n_bands). Filtered or resampled data has
+empty bands, so there may be fewer sources than bands.
 """
 
 import threading
@@ -16,7 +16,7 @@ from mne_motionclean._types import Floats
 # Directions with less of the variance than this hold rounding errors.
 _RANK_TOLERANCE = 1e-10
 _MOST_ICA_SAMPLES = 20_000
-# Warning filters are shared by all threads.
+# Warning filters are global, so only one thread at a time may change them.
 _WARNING_FILTERS = threading.Lock()
 
 
@@ -42,8 +42,9 @@ def _whitening(covariance: Floats) -> Floats:
 
 def cca(pieces: Sequence[Floats]) -> Floats:
     """Give the canonical directions of ``x(t)`` against ``x(t - 1) + x(t + 1)``."""
-    # Slow sources all correlate almost perfectly. What tells them apart is the part of
-    # the second difference that x(t) can't explain, which keeps its digits.
+    # The correlations of slow sources are all so near 1 that rounding would decide
+    # their order. Working with the second difference, x(t - 1) - 2 x(t) + x(t + 1),
+    # gives the same directions from 1 - correlation², which stays exact.
     size = len(pieces[0])
     own, cross, bend = np.zeros((3, size, size))
     for piece in pieces:
@@ -73,10 +74,10 @@ def ica(pieces: Sequence[Floats], seed: int) -> Floats:
     white = whitening @ np.hstack([piece[:, ::step] for piece in pieces])
     if len(white) < 2:
         return whitening
-    # Eigenvectors have no fixed sign, on which FastICA's path would depend.
+    # FastICA's result depends on the sign of its inputs, so make their skew positive.
     signs = np.sign(np.sum(white**3, axis=1, keepdims=True))
     signs[signs == 0] = 1
-    # It can also blow up rounding errors, and these depend on the data's unit.
+    # It also amplifies the last digits, which differ between units, so drop them.
     white = np.round(signs * white, 2)
     with _WARNING_FILTERS, warnings.catch_warnings():
         # Gaussian sources have no preferred rotation, so they never settle.
@@ -86,10 +87,10 @@ def ica(pieces: Sequence[Floats], seed: int) -> Floats:
 
 
 def to_components(unmixing: Floats, pieces: Sequence[Floats]) -> Floats:
-    """Scale each source to its part in the channel, and put the slowest first.
+    """Give the matrix that turns bands into components, slowest first.
 
-    The sources must be about uncorrelated on the pieces. The components that the
-    returned matrix makes of the bands sum to the channel.
+    A component is a source scaled to the size that it has in the channel, so the
+    components sum to the channel. The sources must be about uncorrelated.
     """
     covariance = lagged_products(pieces)
     mixing = (

@@ -1,7 +1,8 @@
 """Singular spectrum analysis, without the trajectory matrix.
 
-The matrix's covariance follows from lagged products. Projecting on an eigenvector and
-averaging the antidiagonals is, away from the ends, a short symmetric filter.
+That matrix is as large as the signal times the window, and is never built. Its
+covariance comes from the signal's lagged products. Away from the ends, reconstructing a
+component is the same as applying a short symmetric filter.
 """
 
 from collections.abc import Sequence
@@ -61,8 +62,8 @@ def fit_ssa_basis(pieces: Sequence[ArrayLike], window: int = 32) -> Floats:
     covariance = np.zeros((window, window))
     for piece in standardise_pieces(pieces):
         covariance += _lagged_products(_fill_window(piece, window), window)
-    # Where the signal has no power, any basis would do. A trace of roughness picks
-    # the one that is ordered by frequency, instead of one that rounding picks.
+    # In bands without power, rounding errors would decide the eigenvectors. A tiny
+    # penalty on their differences makes them cosines instead.
     differences = np.diff(np.eye(window), axis=0)
     covariance -= 1e-12 * (np.trace(covariance) or 1.0) * differences.T @ differences
     basis = np.linalg.eigh(covariance)[1].T
@@ -163,7 +164,7 @@ def _lagged_products(signal: Floats, window: int) -> Floats:
 
 
 def _average_antidiagonals(signal: Floats, basis: Floats) -> Floats:
-    """Reconstruct a short signal's components, whose windows do not all overlap."""
+    """Reconstruct components by the textbook formula: exact at the ends, but slow."""
     window = basis.shape[1]
     scores = basis @ sliding_window_view(signal, window).T
     sums = [np.convolve(*pair) for pair in zip(scores, basis, strict=True)]
@@ -178,7 +179,7 @@ def _taps(basis: Floats) -> Floats:
 
 
 def _filter_symmetric(signal: Floats, taps: Floats, out: Floats) -> None:
-    """Fill ``out`` with the samples at which the filters lie inside the signal."""
+    """Filter into ``out``, leaving out the ends where a filter would overhang."""
     window = taps.shape[1]
     n_out = out.shape[1]
     shifted = sliding_window_view(signal, n_out)

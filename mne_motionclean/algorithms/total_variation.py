@@ -31,7 +31,7 @@ def total_variation(signal: ArrayLike, penalty: ArrayLike) -> Floats:
     """
     standard, mean, scale = standardise(as_signal(signal))
     penalties = _as_penalties(penalty, standard.size - 1)
-    # Any penalty above the signal's area forbids a step; a huge one only costs digits.
+    # Above this limit no step is possible anyway, and a larger value loses precision.
     penalties = np.minimum(penalties, 2 * standard.size * scale) / scale
     solution = minimise(standard, penalties)
     solution *= scale

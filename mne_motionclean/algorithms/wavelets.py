@@ -115,12 +115,12 @@ def combine_packets(
 def _packet_leaves(
     signal: Floats, filters: pywt.Wavelet, level: int, n_leaves: int
 ) -> tuple[dict[int, Floats], list[int]]:
-    """Give the slowest packets by frequency, and the nodes' length at each depth."""
+    """Give the slowest packets' coefficients, and the lengths needed to invert them."""
     nodes = [np.require(signal, requirements="W")]  # PyWavelets refuses read-only
     lengths = []
     for depth in range(1, level + 1):
         lengths.append(len(nodes[0]))
-        # Decimating a detail mirrors its spectrum, so odd nodes split the other way.
+        # Downsampling flips a detail's spectrum, so an odd node's halves swap places.
         nodes = [
             half
             for index, node in enumerate(nodes)

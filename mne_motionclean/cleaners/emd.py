@@ -54,7 +54,9 @@ class EMDDecomposition(Decomposition):
     """Empirical mode decomposition: a residue and intrinsic mode functions.
 
     Only the number of modes is learned. Every stretch is sifted anew, and modes are
-    matched between stretches by counting from the fastest.
+    matched between stretches by counting from the fastest. A stretch that runs out of
+    modes gets empty ones, and any beyond that number stay in the residue. So a mode's
+    band carries over only to recordings with the same rate, filters and noise floor.
 
     Parameters
     ----------

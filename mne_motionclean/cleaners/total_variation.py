@@ -1,5 +1,6 @@
 """The methods that take the total-variation fit out of the slowest wavelet band."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -33,9 +34,9 @@ _ENERGY_WEIGHT, _LEAST_WEIGHT = 0.01, 0.001
 class MTV(Cleaner):
     """Multiresolution total variation (Gajbhiye et al. 2019).
 
-    Takes as the artifact the total-variation fit to a channel's wavelet approximation.
-    Small, brief waves of that band are not in the fit, and so are kept. The details
-    above about 128 Hz are dropped too.
+    Fits a curve of flat steps to a channel's slowest wavelet band, and subtracts it.
+    The curve follows large waves but not small, brief ones, which are therefore kept.
+    What is above about 128 Hz is dropped too.
 
     Parameters
     ----------
@@ -101,29 +102,19 @@ class MTV(Cleaner):
         pieces = intervals.chop(stretches, sampling.context, most=200)
         spread = np.median([detrended(channel.signal[a:b]).std() for a, b in pieces])
         seconds = self.penalty or sampling.choose(eeg=0.05, fnirs=0.5)
-        return {
+        state = {
             "wavelet": self.wavelet,
-            "level": self._level(channel),
+            "level": self.level or level_for(slow_limit(sampling), sampling.sfreq),
             "penalty": float(seconds * sampling.sfreq * spread),
         }
-
-    def _level(self, channel: Channel) -> int:
-        """Give the paper's level, or a lower one if motion reaches the details."""
-        if self.level is not None:
-            return self.level
-        sampling, quiet = channel.sampling, channel.quiet_pieces()
-        level = level_for(slow_limit(sampling), sampling.sfreq)
-        if not (quiet and channel.windows):
-            return level
-        windows = channel.windows
-        details = [
-            wavelet_bands(x.signal, self.wavelet, level)[1:, x.span] for x in windows
-        ]
-        signal = [x.signal[x.span] for x in windows]
-        _, moved = by_power(Evidence(sampling, details, signal, power_spectrum(quiet)))
-        return level - int(np.cumprod(moved).sum())
+        if self.level is not None or not (quiet := channel.quiet_pieces()):
+            return state
+        state["quiet"] = power_spectrum(quiet)
+        return _widened(state, channel.windows, sampling) if channel.windows else state
 
     def _artifact(self, window: Window, channel: Channel, state: State) -> Floats:
+        if "quiet" in state:  # fitted on rest, so this is the first motion it sees
+            state = _widened(state, [window], channel.sampling)
         signal, sfreq = window.signal, channel.sampling.sfreq
         slow = _approximation(signal, state["wavelet"], state["level"])
         artifact = total_variation(slow, state["penalty"] * self._weights(slow))
@@ -140,9 +131,10 @@ class MTV(Cleaner):
 class MWTV(MTV):
     """Multiresolution weighted total variation (Gajbhiye et al. 2019).
 
-    As :class:`MTV`, with the penalty multiplied by ``0.001 + 0.01 * energy``, where
-    ``energy`` is the size of the approximation's Teager-Kaiser energy over its mean.
-    The weights are far below 1, so this keeps less of the band than :class:`MTV`.
+    As :class:`MTV`, with the penalty multiplied by ``0.001 + 0.01 * energy``. Here
+    ``energy`` is the absolute Teager-Kaiser energy of the slow band, scaled to a mean
+    of 1; the paper's has a unit and can be negative. The penalty is thus far smaller,
+    and less of the band is kept.
 
     Parameters
     ----------
@@ -167,6 +159,16 @@ class MWTV(MTV):
         if energy.any():
             energy /= energy.mean()
         return _ENERGY_WEIGHT * energy + _LEAST_WEIGHT
+
+
+def _widened(state: State, windows: Sequence[Window], sampling: Sampling) -> State:
+    """Add to the slow band each next octave that is mostly motion in these windows."""
+    wavelet, level = state["wavelet"], state["level"]
+    details = [wavelet_bands(x.signal, wavelet, level)[1:, x.span] for x in windows]
+    signal = [x.signal[x.span] for x in windows]
+    _, moved = by_power(Evidence(sampling, details, signal, state["quiet"]))
+    level -= int(np.cumprod(moved).sum())
+    return {"wavelet": wavelet, "level": level, "penalty": state["penalty"]}
 
 
 def _approximation(signal: Floats, wavelet: str, level: int) -> Floats:

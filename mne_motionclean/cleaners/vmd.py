@@ -34,6 +34,10 @@ class VMDDecomposition(Decomposition):
 
     The modes do not sum to the channel. What lies between them is never removed.
 
+    The centres start evenly spaced up to 128 Hz (fNIRS: 12.5 Hz) or the Nyquist
+    frequency. There is no Lagrange multiplier, and iteration stops at a relative change
+    of 1e-7 or after 500 steps. The paper states none of these settings.
+
     Parameters
     ----------
     {vmd_parameters}

@@ -47,8 +47,15 @@ def read_record(name: str, path: str | Path | None = None) -> Any:
     -----
     The samples are checked against the header's length and checksums.
 
+    Records 2, 5, 6, 8, 10, 11 and 12 do not close their last block, so it runs to the
+    end. Maddirala and Shaik found no brain activity in records 12 and 15. Other users
+    report faults in 10, 20 and 21, and that the accelerometer that moves is number 1
+    (``ACC_x1`` and so on), although the electrode that moves is number 2.
+
     The fNIRS layout is second-hand and has not been checked on the real files: four
-    signals whose names contain ``fNIRS``, in the order of the names above.
+    signals whose names contain ``fNIRS``, in the order of the names above, stored at
+    200 Hz with some NaNs. There are no optode positions, so
+    :func:`mne.preprocessing.nirs.beer_lambert_law` does not apply.
     """
     record = read_files(name, find_record(name, path))
     raw = _eeg(name, record) if name in EEG_RECORDS else _fnirs(name, record)
@@ -143,7 +150,7 @@ def _fnirs(name: str, record: Record) -> Any:
 
 
 def _may_be(signal: str, channel: str) -> bool:
-    """Tell whether nothing in a signal's name contradicts the channel's."""
+    """Check the pair and the wavelength in a signal's name, if it states them."""
     pair, wavelength = channel[1], channel.split()[1]
     if stated := re.search("|".join(map(str, _WAVELENGTHS)), signal):
         numbers = re.findall(r"\d", signal.replace(stated[0], ""))

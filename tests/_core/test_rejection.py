@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scenes import cut_epochs, make_scene, with_data
-from scipy.signal import welch
+from scipy.signal import butter, sosfiltfilt, welch
 
 import mne_motionclean as mc
 
@@ -42,6 +42,19 @@ def test_a_good_reference_wins_and_a_poor_one_costs_nothing(method, whole, kind)
     assert lead(truth) > 0
     assert lead(truth + 1.5 * noise) > -0.1
     assert lead(truth + 0.3 * (raw.get_data() - truth)) > -0.1
+
+
+def test_a_reference_with_a_trace_of_unending_motion_does_not_keep_it():
+    scene = rough_scene()
+    noise = np.random.default_rng(1).normal(size=scene.truth.shape)
+    motion = sosfiltfilt(butter(2, 1.0, fs=128, output="sos"), noise)
+    motion *= 20 * scene.truth.std() / motion.std()
+    scene.raw[:, :] = scene.truth + motion
+    cleaner = mc.DWT(spans="all")
+    blind = scene.gain(cleaner.apply(scene.raw))
+    with pytest.warns(RuntimeWarning, match="or moves with them"):
+        cleaner.fit(scene.raw, reference=scene.truth + motion / 5)
+    assert scene.gain(cleaner.apply(scene.raw)) == blind
 
 
 def test_the_gain_polarity_and_offset_of_a_reference_do_not_matter():
@@ -110,12 +123,12 @@ def test_autocorrelation_drops_what_is_slow_and_keeps_the_rhythm(method, kind, s
 
 
 @pytest.mark.parametrize("kind", ["eeg", "fnirs"])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, mc.MTV])
 def test_a_cleaner_fitted_on_rest_does_as_well_as_one_fitted_on_motion(method, kind):
     scene = rough_scene(kind)
     rest = with_data(scene.raw, make_scene(kind, seed=1).truth[:1])
     cleaner = method().fit(rest)
-    assert list(cleaner.exclude_.values()) == [[]]
+    assert not any(getattr(cleaner, "exclude_", {}).values())
     moved = scene.annotated()
     assert scene.gain(cleaner.apply(moved)) > scene.gain(method().apply(moved)) - 1
 
