@@ -1,122 +1,226 @@
-"""What tells motion from brain signal in one channel of EEG.
+"""Motion in EEG, as the trained network finds it.
 
-Size alone does not: blinks and alpha bursts are large too. Brain signal swings around
-its baseline, while a moving electrode drags the baseline with it, shakes it for
-seconds, or makes it jump. All limits are multiples of a feature's quiet median.
+The network judges windows of channels that share a continuous stretch. This module cuts
+recordings into such windows, and turns the answers into spans.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from mne_motionclean._types import Floats
-from mne_motionclean.algorithms import running
-from mne_motionclean.detection.search import Detector, Signs
+from mne_motionclean._types import Floats, Ints
+from mne_motionclean._workers import map_channels
+from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.eeg_network import bands, decision
+from mne_motionclean.algorithms.eeg_network._types import Singles
+from mne_motionclean.algorithms.eeg_network.network import ANSWERS
+from mne_motionclean.algorithms.eeg_network.resampling import RATE, places_of, resample
 
-# A pop covers this much of its height in 1/32 s. A blink 0.15 s wide covers 0.3.
-_POP_STEEPNESS = 0.35
-# It is also this much steeper than the signal around it, unlike the start of a rhythm.
-_POP_LONELINESS = 4.0
-# After a high-pass the baseline hardly varies, and a harmless ripple would stand out.
-_LEAST_BASELINE_NOISE = 0.15
-# Likewise for slow waves beside fast ones. In white noise this ratio is a third.
-_LEAST_WAVE = 0.3
-# Pops are looked for at 32 Hz. All else is slow enough for a quarter of that.
-_OVERSAMPLING = 4
-
-
-class _Features(NamedTuple):
-    offset: Floats  # of the baseline, from the slow trend
-    excursion: Floats  # the part of the offset that comes back
-    step: Floats  # of the baseline, within half a second
-    bend: Floats  # of the baseline, which owes nothing to errors in the trend
-    bend_nearby: Floats
-    wave: Floats  # below about 4 Hz, around the baseline
-    wave_peak: Floats
-    wave_for_seconds: Floats
-    wave_for_a_moment: Floats  # still longer than a blink
-    peaks_for_seconds: Floats  # reached again and again, as by a rattling cable
-    roughness: Floats  # the size of what is faster than the wave
-    slope: Floats
-    jump: Floats  # the steepest slope nearby, where that has the shape of a pop
+# Long segments are judged in windows, whose outer parts serve only as context.
+_CORE = 224 * RATE
+_CONTEXT = (bands.BASELINE_REACH + 1) * RATE
+_SAMPLES_AT_ONCE = 2**19
+# A channel with gaps of its own borrows witnesses, until they are this many with it.
+_ENOUGH_CHANNELS = 8
+_LEVEL_PIECE = 32 * RATE
+_LEVEL_SAMPLES = 20 * _LEVEL_PIECE
+# In a signal without noise the quiet level is rounding error, or zero.
+_RESOLUTION = 1e-6
+# Grades of two segments lie this far apart, so that no run joins them.
+_SPACING = decision.BRIDGE + 2 * decision.MARGIN + 1
+# Format 1 held 13 medians. On the training corpus, each of today's three levels is
+# about a fixed multiple of the geometric mean of two of them.
+_FORMAT_1_SOURCES = np.array([[7, 11], [10, 11], [3, 4]])
+_FORMAT_1_FACTORS = np.array([1.7, 0.97, 0.61])
 
 
-def _measure(rows: Floats, rate: float) -> _Features:
-    def phases(fine: Floats) -> Floats:
-        return np.array([fine[:, at::_OVERSAMPLING] for at in range(_OVERSAMPLING)])
+@dataclass(frozen=True)
+class Prepared:
+    """One channel at the network's rate.
 
-    fine_rate = _OVERSAMPLING * rate
-    drift = running.drift(rows, round(2 * fine_rate), 15)
-    rows = rows - drift
-    slow = phases(running.mean(running.mean(rows, 0.1 * fine_rate), 0.1 * fine_rate))
-    level = running.median((slow[1] + slow[2]) / 2, 2 * rate)
-    baseline = running.mean(level, 0.5 * rate)
-    course = baseline + drift[:, ::_OVERSAMPLING]
-    offset = np.abs(course - running.trend(course, round(2 * rate), 30))
-    bend = np.abs(baseline - np.add(*running.either_side(baseline, 3 * rate)) / 2)
-    wave = np.abs(slow - level)
-    envelope = running.mean(wave.mean(axis=0), 0.25 * rate)
-    rise = phases(np.diff(rows, prepend=rows[:, :1]))
-    slope = np.abs(rise)
-    peak = wave.max(axis=0)
-    steepest = running.maximum(slope.max(axis=0), 0.3 * rate)
-    height = running.maximum(np.abs(phases(rows) - level).max(axis=0), 0.3 * rate)
-    alone = steepest > _POP_LONELINESS * running.mean(slope.mean(axis=0), 1.5 * rate)
-    return _Features(
-        offset=offset,
-        excursion=_excursion(offset, course, rate),
-        step=np.abs(np.subtract(*running.either_side(level, 0.25 * rate))),
-        bend=bend,
-        bend_nearby=running.maximum(bend, 3 * rate),
-        wave=wave[0],
-        wave_peak=peak,
-        wave_for_seconds=running.median(envelope, 2.5 * rate),
-        wave_for_a_moment=running.median(envelope, 0.9 * rate),
-        peaks_for_seconds=running.median(running.maximum(peak, rate), 3 * rate),
-        roughness=running.mean(np.abs(np.diff(rise, axis=0)).mean(axis=0), 2.5 * rate),
-        slope=slope[2],
-        jump=steepest * (steepest > _POP_STEEPNESS * height) * alone,
-    )
+    Attributes
+    ----------
+    samples : ndarray of float32
+        The signal in multiples of ``unit``, without each segment's offset.
+    unit : float
+        About the signal's size, so that any unit fits into float32.
+    segments, places : ndarray, shape (n_segments, 2)
+        The continuous stretches in the recording, and in ``samples``.
+    sfreq : float
+        The recording's rate.
+    """
+
+    samples: Singles
+    unit: float
+    segments: Ints
+    places: Ints
+    sfreq: float
 
 
-def _excursion(offset: Floats, course: Floats, rate: float) -> Floats:
-    """Leave out of the offset a lasting step or settling, which the trend smears."""
-    second = round(rate)
-    if offset.shape[1] < 10 * second:
-        return offset
-    coarse = course[:, second // 2 :: second]
-    away = np.abs(coarse - running.median(coarse, 60, "edge"))
-    away = np.repeat(running.maximum(away, 3), second, axis=1)
-    away = np.pad(away, ((0, 0), (0, second)), "edge")[:, : offset.shape[1]]
-    return np.minimum(offset, away)
+class _Batch(NamedTuple):
+    """Windows of one length, in channels of which the first ``n_judged`` are graded."""
+
+    channels: Ints
+    n_judged: int
+    segments: Ints  # for each channel and window, the index of the segment
+    starts: Ints  # for each channel and window, where that segment's part begins
+    window: slice  # within the segment
+    core: slice  # the part of it whose grades count
 
 
-def _judge(features: Floats, levels: Floats, threshold: float) -> Signs:
-    now, quiet = _Features(*features), _Features(*levels)
-    least_wave = _LEAST_WAVE * quiet.slope
-    noise = _LEAST_BASELINE_NOISE * max(quiet.wave, least_wave)
-    usual_envelope = max(quiet.wave_for_seconds, least_wave)
-    offset = now.excursion / np.hypot(quiet.offset, noise)
-    step = now.step / np.hypot(quiet.step, noise)
-    bend = now.bend_nearby / np.hypot(quiet.bend, noise)
-    # Peaks that come every second, as in an ECG, are what this channel is like.
-    usual_wave = max(quiet.wave, least_wave, quiet.peaks_for_seconds / 4)
-    wave = now.wave_peak / usual_wave
-    for_seconds = now.wave_for_seconds / usual_envelope
-    for_a_moment = now.wave_for_a_moment / usual_envelope
-    jump = now.jump / quiet.slope
-
-    dragged = (offset > 14 * threshold) & (bend > 7) | (step > 25 * threshold)
-    peaks = now.peaks_for_seconds / usual_wave
-    rough = now.roughness > 1.6 * quiet.roughness
-    shaking = np.max([for_seconds / 5, for_a_moment / 12, peaks / 8], axis=0)
-    # Smooth waves may be those of sleep, so they get the benefit of the doubt.
-    shaken = shaking > np.where(rough, 1, 1.75) * threshold
-    popped = (wave > 11 * threshold) & (wave * jump > (17 * threshold) ** 2)
-    seeds = dragged | shaken | popped | (wave > 60 * threshold)
-    unruly = (for_seconds > 2.7) | (wave > 6) | (step > 12)
-    raised = (offset > 5) | unruly
-    return Signs(raised, seeds, astir=unruly | raised & (bend > 4))
+def prepare(signal: Floats, segments: Ints, sfreq: float) -> Prepared:
+    """Keep what detection needs of a channel that is finite inside its segments."""
+    probes = [signal[a : b : 1 + (b - a) // 16] for a, b in intervals.thin(segments, 8)]
+    changes = np.abs(np.concatenate([signal[:0], *map(np.diff, probes)]))
+    changes = np.sort(changes[changes > 0])
+    unit = float(changes[len(changes) // 2]) if len(changes) else 1.0
+    samples = resample(signal, segments, sfreq, 1 / unit)
+    return Prepared(samples, unit, segments, places_of(segments, sfreq), sfreq)
 
 
-EEG = Detector(8.0, _measure, _judge, 1.0, 0.125, _OVERSAMPLING)
+def quiet_level(prepared: Prepared, usable: Ints) -> Floats:
+    """Measure the quiet RMS of wave, slope and excursion, in the signal's unit.
+
+    They come from the ``usable`` intervals, or from all segments if those are too few.
+    """
+    places = intervals.intersect(places_of(usable, prepared.sfreq), prepared.places)
+    if intervals.lengths(places).max(initial=0) < RATE // 2:
+        places = prepared.places
+    pieces = intervals.chop(places[intervals.lengths(places) > 0], _LEVEL_PIECE)
+    if not len(pieces):
+        return np.full(3, prepared.unit)
+    most = -(-len(pieces) * _LEVEL_SAMPLES // intervals.total(pieces))
+    pieces = intervals.thin(pieces, most)
+    lengths = intervals.lengths(pieces)
+    shortest = min(lengths.max(), RATE)
+    lengths = lengths // shortest * shortest
+    powers = []
+    for length in np.unique(lengths[lengths > 0]):
+        rows = _cut(prepared.samples, pieces[lengths == length, 0], length)
+        powers.append(bands.powers_by_second(bands.split(rows)).reshape(3, -1))
+    sizes = bands.quiet_sizes(np.hstack(powers))
+    return prepared.unit * np.maximum(sizes, _RESOLUTION)
+
+
+def level_from_format_1(old_level: Floats) -> Floats:
+    """Convert the 13 quiet medians that cleaners of format 1 saved."""
+    return _FORMAT_1_FACTORS * np.sqrt(old_level)[_FORMAT_1_SOURCES].prod(axis=1)
+
+
+def find_spans(
+    prepared: Sequence[Prepared],
+    levels: Sequence[Floats],
+    clipped: Sequence[Ints],
+    *,
+    threshold: float = 1.0,
+    remove_blinks: bool = False,
+    n_jobs: int | None = None,
+) -> list[Ints]:
+    """Give the spans of motion in channels of one recording. Clipping is motion."""
+    grids = [_grid(intervals.lengths(channel.places)) for channel in prepared]
+    grades = [np.zeros(grid.max(initial=0), np.int8) for grid in grids]
+    scaled = np.array([x / own.unit for x, own in zip(levels, prepared, strict=True)])
+
+    def judge(batch: _Batch) -> None:
+        window, core = batch.window, batch.core
+        rows = [
+            _cut(prepared[c].samples, starts + window.start, window.stop - window.start)
+            for c, starts in zip(batch.channels, batch.starts, strict=True)
+        ]
+        found = decision.grade(
+            np.stack(rows, axis=1),
+            scaled[batch.channels],
+            threshold,
+            remove_blinks,
+            batch.n_judged,
+        )
+        kept = np.arange(decision.n_answers(core.start), decision.n_answers(core.stop))
+        found = found[..., kept - decision.n_answers(window.start)]
+        for row, c in enumerate(batch.channels[: batch.n_judged]):
+            grades[c][grids[c][batch.segments[row], :1] + kept] = found[:, row]
+
+    map_channels(judge, list(_batches(prepared)), n_jobs, "Judging motion")
+    return [
+        _spans(own, grid, channel.segments, rails, channel.sfreq)
+        for own, grid, channel, rails in zip(
+            grades, grids, prepared, clipped, strict=True
+        )
+    ]
+
+
+def _cut(samples: Singles, starts: Ints, length: int) -> Singles:
+    return sliding_window_view(samples, length)[starts]
+
+
+def _grid(lengths: Ints) -> Ints:
+    """Lay out the grades of segments that have so many samples."""
+    counts = np.maximum(-(-lengths * ANSWERS // RATE), 1)
+    stops = np.cumsum(counts + _SPACING)
+    return np.column_stack([stops - counts, stops])
+
+
+def _batches(prepared: Sequence[Prepared]) -> Iterator[_Batch]:
+    """Gather the segments that are equally long and lie in the same channels."""
+    present = [c for c, channel in enumerate(prepared) if len(channel.segments)]
+    if not present:
+        return
+    layouts = {prepared[c].segments.tobytes(): prepared[c].segments for c in present}
+    distinct = np.unique(np.concatenate(list(layouts.values())), axis=0)
+    places = places_of(distinct, prepared[0].sfreq)
+    lengths = intervals.lengths(places)
+    homes, starts = np.zeros((2, len(prepared), len(distinct)), np.int64)
+    owns, holds = np.zeros((2, *homes.shape), bool)
+    for c in present:
+        segments = prepared[c].segments
+        homes[c] = np.searchsorted(segments[:, 0], distinct[:, 0], side="right") - 1
+        owns[c] = (segments[homes[c]] == distinct).all(axis=1)
+        holds[c] = (homes[c] >= 0) & (segments[homes[c], 1] >= distinct[:, 1])
+        starts[c] = np.minimum(places[:, 0], prepared[c].places[homes[c], 1] - lengths)
+
+    alike = defaultdict(list)
+    for at in np.flatnonzero(lengths):
+        alike[lengths[at], owns[:, at].tobytes(), holds[:, at].tobytes()].append(at)
+    for (length, *_), group in alike.items():
+        judged = np.flatnonzero(owns[:, group[0]])
+        others = np.flatnonzero(holds[:, group[0]] & ~owns[:, group[0]])
+        borrowed = intervals.thin(others, max(_ENOUGH_CHANNELS - len(judged), 0))
+        channels = np.concatenate([judged, borrowed])
+        for window, core in _windows(length):
+            size = len(channels) * (window.stop - window.start)
+            step = max(_SAMPLES_AT_ONCE // size, 1)
+            for first in range(0, len(group), step):
+                part = np.ix_(channels, group[first : first + step])
+                yield _Batch(
+                    channels, len(judged), homes[part], starts[part], window, core
+                )
+
+
+def _windows(length: int) -> Iterator[tuple[slice, slice]]:
+    for start in range(0, length, _CORE):
+        stop = min(start + _CORE, length)
+        window = slice(max(start - _CONTEXT, 0), min(stop + _CONTEXT, length))
+        yield window, slice(start, stop)
+
+
+def _spans(
+    grades: decision.Grades, grid: Ints, segments: Ints, clipped: Ints, sfreq: float
+) -> Ints:
+    """Turn the grades of segments into spans, in the recording's samples."""
+    step = sfreq / ANSWERS
+    home = np.searchsorted(segments[:, 0], clipped[:, 0], side="right") - 1
+    rails = grid[home, :1] + _outward((clipped - segments[home, :1]) / step)
+    last = grid[home, 1:] - np.array([1, 0])
+    grades[intervals.to_mask(np.minimum(rails, last), len(grades))] = decision.SURE
+
+    runs = intervals.intersect(decision.moved_runs(grades), grid)
+    home = np.searchsorted(grid[:, 0], runs[:, 0], side="right") - 1
+    spans = segments[home, :1] + _outward((runs - grid[home, :1]) * step)
+    return np.where(runs == grid[home], segments[home], spans)
+
+
+def _outward(rows: Floats) -> Ints:
+    return np.column_stack([np.floor(rows[:, 0]), np.ceil(rows[:, 1])]).astype(np.int64)

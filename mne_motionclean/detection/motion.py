@@ -27,7 +27,7 @@ from mne_motionclean.algorithms.mains import find_lines
 from mne_motionclean.algorithms.quiet import is_uneven, piece_sizes
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.algorithms.spectra import sample_spectra
-from mne_motionclean.detection import _interim as eeg
+from mne_motionclean.detection import eeg
 from mne_motionclean.detection.annotated import doubts_about, known_spans
 from mne_motionclean.detection.fnirs import FNIRS
 from mne_motionclean.detection.levels import FEWEST_PIECES, gain_since_fit, maybe_quiet

@@ -1,4 +1,4 @@
-"""The search for motion that all kinds of signal share.
+"""The search for motion that fNIRS and motion sensors share.
 
 Features are measured on a coarse time grid and held against their quiet levels. A
 stretch where they are raised becomes a span if it holds a seed: a point that only
@@ -23,11 +23,10 @@ _SURE_POINTS = 100
 
 @dataclass(frozen=True)
 class Signs:
-    """Masks of what is raised, of the seeds, and of where a span may start or end."""
+    """Masks of what is raised, and of the seeds."""
 
     raised: Mask
     seeds: Mask
-    astir: Mask | None = None
 
 
 @dataclass(frozen=True)
@@ -47,8 +46,6 @@ class Detector:
     bridge, margin : float
         Raised stretches that are ``bridge`` seconds apart are one. A span reaches
         ``margin`` seconds beyond what is raised.
-    oversampling : int
-        The samples that ``measure`` gets for each point of the grid.
     """
 
     rate: float
@@ -56,7 +53,6 @@ class Detector:
     judge: Callable[[Floats, Floats, float], Signs]
     bridge: float
     margin: float
-    oversampling: int = 1
 
 
 def find_spans(
@@ -73,12 +69,11 @@ def find_spans(
 
     Levels that are not given are measured in the ``usable`` stretches.
     """
-    fine_step = max(round(sfreq / detector.rate / detector.oversampling), 1)
-    step = fine_step * detector.oversampling
+    step = max(round(sfreq / detector.rate), 1)
     rate = sfreq / step
     counts = -(-intervals.lengths(segments) // step)
     grid = np.column_stack([np.cumsum(counts) - counts, np.cumsum(counts)])
-    features = _measure(detector, signal, segments, grid, fine_step, rate)
+    features = _measure(detector, signal, segments, grid, step, rate)
     railed = intervals.to_mask(_convert(clipped, segments, grid, 1 / step), grid[-1, 1])
 
     def search(quiet_levels: Floats) -> Ints:
@@ -87,10 +82,6 @@ def find_spans(
         runs = intervals.intersect(intervals.from_mask(signs.raised | seeds), grid)
         runs = _joined(runs, grid, round(detector.bridge * rate))
         runs = runs[np.diff(np.searchsorted(np.flatnonzero(seeds), runs))[:, 0] > 0]
-        if signs.astir is not None:
-            astir = np.flatnonzero(signs.astir | seeds)
-            first, last = np.searchsorted(astir, runs).T
-            runs = np.column_stack([astir[first], astir[last - 1] + 1])
         margin = round(detector.margin * rate)
         room = intervals.containing(grid, runs)
         runs = np.clip(runs + np.array([-margin, margin]), room[:, :1], room[:, 1:])
@@ -126,9 +117,6 @@ def _measure(
         rows = intervals.take(signal, segments[alike]).reshape(len(alike), length)
         rows -= rows[:, :1].copy()
         rows = running.decimate(rows, step)
-        rows = np.pad(
-            rows, ((0, 0), (0, -rows.shape[1] % detector.oversampling)), "reflect"
-        )
         measured = np.array(detector.measure(rows, rate))
         if len(alike) == len(segments):
             return measured.reshape(len(measured), -1)

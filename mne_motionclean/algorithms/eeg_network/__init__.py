@@ -1,0 +1,1 @@
+"""The network that tells motion from brain signal in EEG: inputs, layers, weights."""

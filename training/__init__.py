@@ -1,0 +1,1 @@
+"""Train the EEG motion detector: ``python -m training --help``."""
