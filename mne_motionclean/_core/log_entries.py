@@ -6,7 +6,7 @@ from mne_motionclean._core.channel import Channel
 from mne_motionclean._core.log import CALM, EMPTIED, UNCHANGED, UNFINISHED, LogEntry
 from mne_motionclean._types import Floats, State
 from mne_motionclean.algorithms import intervals
-from mne_motionclean.algorithms.retained import quiet_powers, retained_shares
+from mne_motionclean.algorithms.retained import Repair, quiet_powers, retained_shares
 from mne_motionclean.detection.motion import ChannelMotion, Detection
 
 # A span is calm up to so many times the quiet size, and plainly moved from so many.
@@ -47,15 +47,25 @@ def with_quiet_powers(channel: Channel) -> State:
 
 
 def log_repairs(
-    channel: Channel, cleaned: Floats, state: State, predicted: bool = False
+    channel: Channel,
+    cleaned: Floats,
+    state: State,
+    predicted: bool,
+    sensed: bool = False,
 ) -> list[LogEntry]:
-    """Log what a method removed and kept in each span, and what it had to skip."""
+    """Log what a method removed and kept in each span, and what it had to skip.
+
+    ``predicted`` says that it draws on other channels, and ``sensed`` on sensors.
+    """
     motion, signal = channel.motion, channel.signal
     entries = log_skipped(motion)
     components = tuple(state.get("exclude", ()))
     emptied = components and len(components) == len(state["components"])
     quiet_size = channel.baseline.get("size", np.nan)
-    shares = _retained(channel, cleaned, predicted).tolist()
+    repair: Repair = "predicted" if predicted else "filtered"
+    if predicted and not sensed and motion.sampling.modality == "fnirs":
+        repair = "unmixed"  # the channels of a pair move together
+    shares = _retained(channel, cleaned, repair).tolist()
     for window, (start, stop), retained in zip(
         channel.windows, motion.spans.tolist(), shares, strict=True
     ):
@@ -97,14 +107,14 @@ def log_repairs(
     return sorted(entries, key=lambda entry: entry.start)
 
 
-def _retained(channel: Channel, cleaned: Floats, predicted: bool) -> Floats:
+def _retained(channel: Channel, cleaned: Floats, repair: Repair) -> Floats:
     motion, quality = channel.motion, channel.motion.quality
     quiet = channel.baseline.get("octave_powers", np.empty(0)) * motion.gain**2
     if not quiet.any():
         quiet = _own_quiet_powers(channel)
     with np.errstate(invalid="ignore"):  # a repair that is not finite is raised later
         shares = retained_shares(
-            channel.signal, cleaned, motion.spans, quiet, motion.sampling, predicted
+            channel.signal, cleaned, motion.spans, quiet, motion.sampling, repair
         )
     unmeasured = intervals.union(quality.clipped, quality.lost, quality.dark)
     holes = intervals.intersect(motion.spans, unmeasured)

@@ -6,12 +6,19 @@ all of the cell if that is about as strong. A repair that scales a cell scales t
 signal in it, which gives its covariance with the truth, and so their correlation.
 """
 
+from typing import Literal
+
 import numpy as np
 
 from mne_motionclean._types import Floats, Ints
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.compiling import compiled
 from mne_motionclean.algorithms.sampling import Sampling
+
+#: What a repair holds beyond a scaled copy of the moved samples. Of a filter that is
+#: mostly distortion, and of a prediction from still channels or sensors it is signal.
+#: Unmixing channels that all moved gives signal too, but less the larger the motion.
+Repair = Literal["filtered", "predicted", "unmixed"]
 
 # The lifting steps and the scale of the CDF 9/7 wavelet, which is nearly orthogonal.
 _LIFTS = ((-1.586134342, -0.05298011854), (0.8829110762, 0.4435068522))
@@ -30,6 +37,8 @@ _MOST_PREDICTED = 3.0
 _SEPARATED = 0.3
 # How well the levels on either side of a span tell the slope across it.
 _SLOPE_CORRELATION = 0.6
+# Unmixing gets half of the signal from under motion of this many times its size.
+_HALF_UNMIXED = 6.0
 _TINY = float(np.finfo(float).tiny)
 
 
@@ -61,19 +70,39 @@ def retained_shares(
     spans: Ints,
     quiet: Floats,
     sampling: Sampling,
-    predicted: bool,
+    repair: Repair,
 ) -> Floats:
     """Estimate the squared correlation of repair and truth in each span.
 
-    ``quiet`` is from `quiet_powers`; without any, the result is NaN. ``predicted`` says
-    that the method knows more than the moved samples, such as other channels. What its
-    repair holds beyond a scaled copy of them is then signal, and else mostly not.
+    ``quiet`` is from `quiet_powers`; without any, the result is NaN.
     """
     if not quiet.any():
         return np.full(len(spans), np.nan)
     span, level, counts, before, after, cross = _cells(moved, repaired, spans, sampling)
     usual = counts * quiet[np.minimum(level, len(quiet) - 1)] + _TINY
-    before += _TINY
+    if repair == "unmixed":
+        removed = np.sqrt(np.maximum(before + after - 2 * cross, 0))
+        limit = _HALF_UNMIXED * np.sqrt(usual)
+        shared, truth = _guessed(after, usual, np.sqrt(limit / (limit + removed)))
+    else:
+        firsts = np.flatnonzero(np.diff(span, prepend=-1) | np.diff(level, prepend=-1))
+        cells = counts, usual, before + _TINY, after, cross
+        counts, after, shared, truth = _scaled(cells, firsts, repair == "predicted")
+        span = span[firsts]
+    # In a short span, what is left of the motion matches the truth by chance.
+    chance = np.maximum(after * truth - shared**2, 0) / counts
+    totals = np.zeros((len(spans), 4))
+    np.add.at(totals, span, np.column_stack([shared, chance, truth, after]))
+    shared, chance, truth, after = totals.T
+    truth = np.maximum(truth, shared)
+    return np.minimum((shared**2 + chance) / (truth * after + _TINY), 1.0)
+
+
+def _scaled(
+    cells: tuple[Floats, ...], firsts: Ints, predicted: bool
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Give each octave's size, and the energy of repair, shared part and truth."""
+    counts, usual, before, after, cross = cells
     calm = 1 / (1 + (np.minimum(before, 1e9 * usual) / (_RAISED * usual)) ** 4)
     truth = np.minimum(before, calm * before + (1 - calm) * usual)
     gain = np.sqrt(np.minimum(after, before) / before) if predicted else cross / before
@@ -81,7 +110,6 @@ def retained_shares(
     beyond = (1 - calm) * np.maximum(after - shared, 0)
 
     # A cell has too few values to judge a prediction by, so octaves are pooled.
-    firsts = np.flatnonzero(np.diff(span, prepend=-1) | np.diff(level, prepend=-1))
     counts, usual, truth, after, shared, beyond = np.add.reduceat(
         [counts, usual, truth, after, shared, beyond], firsts, axis=1
     )
@@ -93,17 +121,19 @@ def retained_shares(
 
     # Every method joins the levels on either side, which is all of the slowest octave.
     slope = (counts == 1) & (calm[firsts] < 0.5)
-    joined = np.minimum(after[slope], _MOST_PREDICTED**2 * usual[slope])
-    shared[slope] = _SLOPE_CORRELATION * np.sqrt(joined * after[slope])
-    truth[slope] = usual[slope] + _SLOPE_CORRELATION**2 * (joined - usual[slope])
+    shared[slope], truth[slope] = _guessed(
+        after[slope], usual[slope], _SLOPE_CORRELATION
+    )
+    return counts, after, shared, truth
 
-    # In a short span, what is left of the motion matches the truth by chance.
-    chance = np.maximum(after * truth - shared**2, 0) / counts
-    totals = np.zeros((len(spans), 4))
-    np.add.at(totals, span[firsts], np.column_stack([shared, chance, truth, after]))
-    shared, chance, truth, after = totals.T
-    truth = np.maximum(truth, shared)
-    return np.minimum((shared**2 + chance) / (truth * after + _TINY), 1.0)
+
+def _guessed(
+    after: Floats, usual: Floats, correlation: Floats | float
+) -> tuple[Floats, Floats]:
+    """Give the shared and the true energy, for a guess that correlates so well."""
+    believed = np.minimum(after, _MOST_PREDICTED**2 * usual)
+    truth = usual + correlation**2 * (believed - usual)
+    return correlation * np.sqrt(believed * after), truth
 
 
 def _n_levels(sampling: Sampling) -> int:

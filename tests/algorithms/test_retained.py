@@ -27,10 +27,10 @@ TRUTH = coloured(0)
 MOTION = 30 * filtered(coloured(1), 2, "low") * intervals.to_mask(SPANS, 30_000)
 
 
-def compare(moved, repaired, predicted=False):
+def compare(moved, repaired, repair="filtered"):
     quiet = quiet_powers(moved, QUIET, SAMPLING)
     real = [np.corrcoef(TRUTH[a:b], repaired[a:b])[0, 1] ** 2 for a, b in SPANS]
-    shares = retained_shares(moved, repaired, SPANS, quiet, SAMPLING, predicted)
+    shares = retained_shares(moved, repaired, SPANS, quiet, SAMPLING, repair)
     return shares.mean(), np.mean(real)
 
 
@@ -55,9 +55,22 @@ def test_a_filter_loses_signal_or_leaves_motion(cutoff):
 def test_a_prediction_counts_only_from_a_method_that_predicts(share):
     swamped = TRUTH + 100 * coloured(2) * intervals.to_mask(SPANS, 30_000)
     guess = share * TRUTH + np.sqrt(share * (1 - share)) * coloured(3)
-    estimated, real = compare(swamped, guess, predicted=True)
+    estimated, real = compare(swamped, guess, "predicted")
     assert estimated == pytest.approx(real, abs=0.08)
     assert compare(swamped, share * coloured(3))[0] < 0.1
+
+
+def test_unmixing_is_trusted_less_the_larger_the_motion():
+    shares = [
+        compare(
+            TRUTH + size * coloured(2) * intervals.to_mask(SPANS, 30_000),
+            TRUTH,
+            "unmixed",
+        )[0]
+        for size in (0, 3, 30)
+    ]
+    assert shares[0] == pytest.approx(1, abs=0.01)
+    assert shares[0] > shares[1] > 0.5 > shares[2]
 
 
 def test_the_ends_of_the_scale():
@@ -65,7 +78,9 @@ def test_the_ends_of_the_scale():
     quiet = quiet_powers(TRUTH, QUIET, SAMPLING)
     flat = np.zeros_like(TRUTH)
     for moved in TRUTH + MOTION, flat:
-        assert not retained_shares(moved, flat, SPANS, quiet, SAMPLING, True).any()
+        assert not retained_shares(
+            moved, flat, SPANS, quiet, SAMPLING, "predicted"
+        ).any()
 
 
 def test_neither_unit_nor_offset_plays_a_part():
@@ -81,11 +96,15 @@ def test_without_quiet_signal_there_is_no_estimate():
     for signal, stretches in (TRUTH, np.array([[0, 100]])), (0 * TRUTH, QUIET):
         quiet = quiet_powers(signal, stretches, SAMPLING)
         assert np.isnan(
-            retained_shares(TRUTH, TRUTH, SPANS, quiet, SAMPLING, False)
+            retained_shares(TRUTH, TRUTH, SPANS, quiet, SAMPLING, "filtered")
         ).all()
 
 
 @pytest.mark.parametrize("length", [1, 2, 3])
 def test_the_shortest_spans_get_a_share(length):
     quiet, spans = quiet_powers(TRUTH, QUIET, SAMPLING), np.array([[9, 9 + length]])
-    assert 0 <= retained_shares(TRUTH, TRUTH / 2, spans, quiet, SAMPLING, True)[0] <= 1
+    assert (
+        0
+        <= retained_shares(TRUTH, TRUTH / 2, spans, quiet, SAMPLING, "predicted")[0]
+        <= 1
+    )
