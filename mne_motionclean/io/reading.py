@@ -1,5 +1,6 @@
 """Opening a recording, and loading it so that it need not fit in memory."""
 
+import inspect
 import os
 import re
 import shutil
@@ -15,6 +16,7 @@ from mne_motionclean.io import bids, edf, finding, headbands
 from mne_motionclean.io.channel_types import set_types, type_by_label
 from mne_motionclean.io.snirf import read_snirf
 
+CAN_MAP_MEMORY = "memmap" in inspect.signature(mne.io.BaseRaw.load_data).parameters
 _MOST_BYTES_IN_MEMORY = 64e6
 _MARKERS = {".vhdr": ".vmrk", ".ahdr": ".amrk"}
 
@@ -137,8 +139,8 @@ def is_large(raw: Any) -> bool:
 def load(raw: Any, scratch: Path) -> Any:
     """Give a loaded copy. A large one lies in a file that the system pages in."""
     size = 8 * int(raw.n_times) * len(raw.ch_names)
-    memmap = None
-    if is_large(raw) and not raw.preload:
+    options = {}
+    if is_large(raw) and not raw.preload and CAN_MAP_MEMORY:
         scratch.mkdir(parents=True, exist_ok=True)
         # Writing to a memory map on a full disk would kill the process.
         if (free := shutil.disk_usage(scratch).free) < size:
@@ -146,9 +148,9 @@ def load(raw: Any, scratch: Path) -> Any:
                 f"It needs {size / 1e6:.0f} MB of working space in {scratch.parent},"
                 f" which has {free / 1e6:.0f} MB. Name another folder with --scratch."
             )
-        memmap = scratch / "samples"
+        options["memmap"] = scratch / "samples"
     try:
-        return raw.copy().load_data(memmap=memmap)
+        return raw.copy().load_data(**options)
     except MemoryError:
         raise
     except Exception as error:

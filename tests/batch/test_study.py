@@ -122,6 +122,7 @@ def test_large_output_is_split_and_opens_as_one(tmp_path, monkeypatch):
     assert cleaned.n_times == moved().n_times
 
 
+@pytest.mark.skipif(not reading.CAN_MAP_MEMORY, reason="needs a newer MNE")
 def test_large_recording_is_not_held_in_memory(tmp_path, monkeypatch):
     data = np.tile(swayed(5, 3).get_data(), (32, 6))
     raw = mne.io.RawArray(data, mne.create_info(64, 128.0, "eeg"))
