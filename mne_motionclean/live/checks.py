@@ -1,0 +1,156 @@
+"""Which cleaners and which input a live cleaner takes."""
+
+from typing import Any
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+
+from mne_motionclean._core.base import Cleaner
+from mne_motionclean._core.calibration import Calibration, settings_of
+from mne_motionclean._core.cleaning import checked_picks
+from mne_motionclean._core.component import BaseComponentCleaner
+from mne_motionclean._recording import open_recording
+from mne_motionclean._recording.channels import modality_at
+from mne_motionclean.algorithms.checks import check_positive
+from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.cleaners.emd import EMDDecomposition
+from mne_motionclean.cleaners.sensor_regression import SensorRegression
+from mne_motionclean.cleaners.vmd import VMDDecomposition
+from mne_motionclean.detection.motion import sampling_of
+
+_SHORTEST_DELAY, _LONGEST_DELAY = 0.1, 30.0
+
+
+def check_live(cleaner: Any) -> None:
+    """Refuse a cleaner that can't work on a stream, and say why."""
+    if not isinstance(cleaner, Cleaner):
+        raise TypeError(f"Expected a cleaner such as MotionClean(), got {cleaner!r}.")
+    if reason := _obstacle(cleaner):
+        raise ValueError(f"{type(cleaner).__name__} can't work live: {reason}.")
+
+
+def _obstacle(cleaner: Cleaner) -> str | None:
+    if not (isinstance(cleaner.spans, str) and cleaner.spans in ("auto", "detect")):
+        return (
+            'a stream has no annotations for spans=, and spans="all" needs the whole'
+            ' recording. Pass spans="auto"'
+        )
+    if cleaner._detection_options().get("protect"):
+        return "a stream has no annotations for protect= to name. Pass protect=None"
+    calibration = cleaner._fitted_calibration()
+    if calibration is not None and not calibration.levels:
+        return 'fit learned no quiet level. Fit again on a signal, with spans="auto"'
+    if isinstance(cleaner, SensorRegression):
+        return "it weighs its sensors on whole spans. Use MotionClean"
+    if isinstance(cleaner, BaseComponentCleaner) and isinstance(
+        cleaner._stages()[0], EMDDecomposition | VMDDecomposition
+    ):
+        return (
+            "its modes are drawn from a whole span, and change with every new sample."
+            " Use MotionClean or WPDCCA"
+        )
+    return None
+
+
+def check_delay(delay: Any) -> float:
+    """Check a delay in seconds."""
+    seconds = check_positive("delay", delay)
+    if not _SHORTEST_DELAY <= seconds <= _LONGEST_DELAY:
+        raise ValueError(
+            f"delay must be from {_SHORTEST_DELAY:g} to {_LONGEST_DELAY:g} seconds, got"
+            f" {delay!r}."
+        )
+    return seconds
+
+
+def lag_for(delay: float, sfreq: float) -> int:
+    """Give the most whole samples that fit into the delay."""
+    if lag := int(round(delay * sfreq, 9)):
+        return lag
+    raise ValueError(
+        f"delay={delay:g} s is less than one sample at {sfreq:g} Hz. Pass a longer one."
+    )
+
+
+def calibration_length(seconds: float, samplings: set[Sampling]) -> int:
+    """Give the samples to calibrate on, if they are enough to learn from."""
+    sampling = max(samplings, key=lambda x: x.context)
+    if (length := sampling.samples(seconds)) < 2 * sampling.context:
+        raise ValueError(
+            f"calibration={seconds:g} s is too short to learn from. Pass"
+            f" {2 * sampling.context / sampling.sfreq:.3g} s or more."
+        )
+    return length
+
+
+def picked_samplings(
+    cleaner: Cleaner, calibration: Calibration | None, info: mne.Info
+) -> dict[str, Sampling]:
+    """Check a cleaner against a stream as ``apply`` would, and name what it picks."""
+    probe = mne.io.RawArray(np.zeros((info["nchan"], 1)), info, verbose="error")
+    recording = open_recording(probe, cleaner.sfreq)
+    if calibration is not None:
+        calibration.check_fits(recording, settings_of(cleaner))
+    indices = checked_picks(
+        cleaner, recording, calibration.still if calibration else ()
+    )
+    return {recording.ch_names[x]: sampling_of(recording, x) for x in indices}
+
+
+def stream_info(info: Any) -> mne.Info:
+    """Check and copy the description of a stream."""
+    if not isinstance(info, mne.Info):
+        raise TypeError(
+            f"info must be an mne.Info, such as raw.info, got {type(info).__name__}."
+        )
+    if not info["sfreq"]:
+        raise ValueError("The stream has no regular rate. Choose one of EEG or fNIRS.")
+    return info.copy()
+
+
+def as_rows(chunk: NDArray[Any], info: mne.Info | None) -> NDArray[Any]:
+    """Check a chunk, and give it the shape (n_channels, n_times)."""
+    if chunk.dtype.kind not in "iuf":
+        raise TypeError(
+            "A chunk must be an array of real numbers, such as raw.get_data(), got"
+            f" dtype {chunk.dtype}."
+        )
+    rows = chunk[None] if chunk.ndim == 1 else chunk
+    if (
+        rows.ndim != 2
+        or not len(rows)
+        or (info is not None and len(rows) != info["nchan"])
+    ):
+        raise _wrong_shape(chunk.shape, "n_channels" if info is None else info["nchan"])
+    return rows
+
+
+def info_for_rows(
+    rows: NDArray[Any], cleaner: Cleaner, calibration: Calibration | None
+) -> mne.Info:
+    """Describe a stream from its first chunk, and what the cleaner knows."""
+    if calibration is None:
+        if cleaner.sfreq is None:
+            raise ValueError(
+                "A chunk carries no sampling rate. Pass info=raw.info to LiveCleaner,"
+                " or a cleaner that is fitted or has sfreq=."
+            )
+        sfreq = check_positive("sfreq", cleaner.sfreq)
+        ch_type = "eeg" if modality_at(sfreq) == "eeg" else "fnirs_od"
+        return mne.create_info(len(rows), sfreq, ch_type)
+    everything = calibration.ch_names or list(calibration.ch_types)
+    for names in (everything, list(calibration.ch_types)):
+        if len(names) == len(rows):
+            types = [calibration.ch_types.get(name, "misc") for name in names]
+            return mne.create_info(names, calibration.sfreq, types)
+    raise _wrong_shape(rows.shape, len(everything), " For other channels, pass info=.")
+
+
+def _wrong_shape(
+    shape: tuple[int, ...], n_channels: int | str, more: str = ""
+) -> ValueError:
+    return ValueError(
+        f"A chunk must have shape ({n_channels}, n_times), got {shape}. Time is its"
+        f" last axis, also for a single sample.{more}"
+    )
