@@ -377,7 +377,7 @@ def _shares(state: State) -> Floats:
     """Give how much of each component's slow part and fast part is removed."""
     shares: Floats = np.zeros((2, len(state["components"])))
     shares[:, state["exclude"]] = 1
-    return state.get("shares", shares)  # type: ignore[no-any-return]
+    return state.get("shares", shares)
 
 
 def _size(window: Window) -> float:

@@ -32,7 +32,7 @@ _STILL_POWER = 2.0
 # One that predicts less than this share of the quiet channel's power is ignored.
 _LEAST_PREDICTED = 0.05
 # Where it carries this many times less of the channel than usual, both hold motion.
-_WEAKER = 2.0
+_WEAKER = 1.25
 _RIDGE = 1e-6
 
 
@@ -107,7 +107,7 @@ def _prediction_gains(
 ) -> Floats:
     """Give the factor that turns the reference into the channel, by half octave."""
     counts = np.sum([np.bincount(band_of_terms(n), None, N_BANDS) for n in lengths], 0)
-    n_full = np.count_nonzero(np.cumsum(counts[::-1]) >= _FEWEST_TERMS)
+    n_full = int(np.sum(np.cumsum(counts[::-1]) >= _FEWEST_TERMS))
     pools = np.minimum(np.arange(N_BANDS), max(n_full - 1, 0))
     own, shared, other, other_in_motion, n_terms = (
         np.bincount(pools, row)[pools] for row in (*in_quiet, in_motion[2], counts)
