@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
+from scipy import linalg
 
 from mne_motionclean._types import Floats
 from mne_motionclean.algorithms.checks import as_signal, check_count
@@ -17,6 +18,7 @@ from mne_motionclean.algorithms.scaling import centre, standardise_pieces
 
 # A block of this many values stays in the processor's cache while it is filtered.
 _BLOCK_VALUES = 2**17
+_LONGEST_BANDED = 256
 
 
 def ssa(signal: ArrayLike, window: int = 32) -> Floats:
@@ -118,6 +120,9 @@ def apply_ssa_basis(
             f"of basis, got {weights.shape}."
         )
 
+    offsets = weights[:, 0] * mean
+    if (used := weights.any(axis=0)).any():
+        basis, weights = basis[used], weights[:, used]
     edge = window - 1
     if deviations.size <= 2 * edge:
         filled = _fill_window(deviations, window)
@@ -129,8 +134,8 @@ def apply_ssa_basis(
         sums[:, :edge] = weights @ head
         sums[:, -edge:] = weights @ tail
         _filter_symmetric(deviations, weights @ _taps(basis), sums[:, edge:-edge])
-    for row in np.flatnonzero(weights[:, 0]):
-        sums[row] += weights[row, 0] * mean
+    for row in np.flatnonzero(offsets):
+        sums[row] += offsets[row]
     return sums
 
 
@@ -178,10 +183,23 @@ def _taps(basis: Floats) -> Floats:
     return filters[:, window - 1 :] / window
 
 
+def _correlate_in_rows(signal: Floats, kernel: Floats) -> Floats:
+    """Give ``np.correlate(signal, kernel)`` sooner, by two matrix products."""
+    width = kernel.size - 1
+    rows = np.pad(signal, (0, -signal.size % width)).reshape(-1, width)
+    banded = linalg.toeplitz(np.pad(kernel, (0, width - 1)), np.zeros(width))
+    filtered: Floats = rows[:-1] @ banded[:width]
+    filtered += rows[1:] @ banded[width:]
+    return filtered.ravel()[: signal.size - width]
+
+
 def _filter_symmetric(signal: Floats, taps: Floats, out: Floats) -> None:
     """Filter into ``out``, leaving out the ends where a filter would overhang."""
     window = taps.shape[1]
     n_out = out.shape[1]
+    if len(taps) == 1 and window <= _LONGEST_BANDED and n_out > _BLOCK_VALUES // window:
+        out[0] = _correlate_in_rows(signal, np.r_[taps[0, :0:-1], taps[0]])
+        return
     shifted = sliding_window_view(signal, n_out)
     later, earlier = shifted[window - 1 :], shifted[window - 1 :: -1]
     block = max(_BLOCK_VALUES // window, 256)

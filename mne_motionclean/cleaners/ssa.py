@@ -64,8 +64,10 @@ class SSADecomposition(Decomposition):
 
     def combine(self, signal: Floats, state: State, weights: Floats) -> Floats:
         """Sum the bands' filters and filter once."""
-        beyond_last = apply_ssa_basis(signal, state["basis"], [weights - weights[-1]])
-        return weights[-1] * signal + beyond_last[0]
+        # The last band is the signal less all the others.
+        rest = weights[-1]
+        total: Floats = apply_ssa_basis(signal, state["basis"], [weights - rest])[0]
+        return total + rest * signal if rest else total
 
     def mobilities(self, state: State) -> Floats:
         """Give the local mobility of each eigenvector."""

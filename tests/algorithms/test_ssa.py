@@ -67,6 +67,15 @@ def test_weights_sum_the_components(n_times):
     assert_allclose(apply_ssa_basis(signal, basis, weights), expected, atol=1e-10)
 
 
+@pytest.mark.parametrize("n_times", [30_000, 30_007])
+def test_a_single_sum_of_a_long_signal_takes_a_shortcut_to_the_same_result(n_times):
+    signal = walk(n_times) + 9
+    basis = fit_ssa_basis([signal], 16)
+    weights = np.eye(16)[[1]] - 2 * np.eye(16)[[4]]
+    expected = weights @ apply_ssa_basis(signal, basis)
+    assert_allclose(apply_ssa_basis(signal, basis, weights), expected, atol=1e-10)
+
+
 def test_mobility_of_a_sinusoid_follows_its_frequency():
     frequencies = np.array([4, 10, 50]) / 256
     vectors = np.sin(2 * np.pi * np.outer(frequencies, np.arange(2560)))
