@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
+RECORDINGS ?= ../shared/data
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint doc newcomer lowest released clean
+.PHONY: demo test lint doc newcomer lowest released detector clean
 
 demo: $(VENV)/.runtime
 	$(BIN)/mne-motionclean demo
@@ -30,6 +31,11 @@ lowest: $(VENV)-lowest/.ready
 
 released: $(VENV)/.runtime
 	if [ -d ../shared/released ]; then $(BIN)/python ../shared/released/check.py; fi
+
+detector: $(VENV)/.with-train
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m training $(RECORDINGS) \
+		mne_motionclean/algorithms/eeg_network/weights.npz
+	$(BIN)/python -m training.validation $(RECORDINGS)
 
 clean:
 	rm -rf build dist demo doc/_build doc/auto_examples doc/generated

@@ -27,6 +27,7 @@ from .cleaners.wavelet_outliers import WaveletOutliers
 from .cleaners.wavelet_sg import WaveletSG
 from .detection.annotate import annotate_motion
 from .io.reading import read_raw
+from .live import LiveCleaner
 
 __all__ = [
     "DWT",
@@ -48,6 +49,7 @@ __all__ = [
     "Cleaner",
     "CleaningLog",
     "ComponentCleaner",
+    "LiveCleaner",
     "LogEntry",
     "MotionClean",
     "SensorRegression",

@@ -119,6 +119,7 @@ def _repair_channels(
         more = cleaner._more_spans(detection, shared)
         for motion in sought:
             motion.add_spans(more.get(motion.name, motion.spans))
+    sensed = bool(cleaner._input_channels(detection.recording))
 
     def repair(motion: ChannelMotion) -> list[LogEntry]:
         if calibration is not None and motion.name not in calibration.states:
@@ -132,7 +133,7 @@ def _repair_channels(
         )
         cleaned = cleaner._repair(channel, shared | state)
         changes.add(motion.index, *new_samples(channel, cleaned))
-        return log_repairs(channel, cleaned, state, cleaner._predicts)
+        return log_repairs(channel, cleaned, state, cleaner._predicts, sensed)
 
     by_channel = map_channels(repair, detection.channels, cleaner.n_jobs, "Cleaning")
     return [entry for entries in by_channel for entry in entries]
