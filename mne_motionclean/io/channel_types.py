@@ -21,7 +21,7 @@ _WORDS = {
     r"|rr|co|etco|temp|temperature|gsr|eda|snor\w*|sound|audio|mic|light|lux|pos"
     r"|position|body|activity|acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?|magnet\w*|imu|mot"
     r"|motion|quat\w*|cq|eq|hsi|quality|contact|imp|impedance|batt\w*|count\w*|packets?"
-    r"|samples?|index|seq\w*|time\w*|interpolated|rssi|press\w*|cpap|ergo?|pleth"
+    r"|samples?|index|seq\w*|time\w*|interpolated|rssi|press\w*|cpap|ergo?"
     r"|bursts|suppr|hypno\w*|stage",
 }
 _VOLTS = re.compile(r"(|m|milli|n|u|micro|[^\x00-\x7f]{1,2})v(olts?)?", re.IGNORECASE)
@@ -51,6 +51,9 @@ def type_by_label(label: str) -> str | None:
     for kind, pattern in _WORDS.items():
         if any(re.fullmatch(pattern, word) for word in words):
             return kind
+    # Sleep laboratories' name for the eyes, against a mastoid.
+    if re.fullmatch(r"e[12]\W+[am][12]", label.lower()):
+        return "eog"
     names = re.findall("[a-z0-9]+", label.lower())
     return "eeg" if "eeg" in words or any(map(is_electrode, names)) else None
 

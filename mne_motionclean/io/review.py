@@ -39,6 +39,8 @@ def add_reviewed(raw: Any, path: Path, spans: Any) -> mne.Annotations:
     if path.suffix == ".csv":
         # MNE counts them from the first, in milliseconds if they are numbers.
         raise ValueError(f"The onsets in {path} are not safe to read. Save it as .txt.")
+    if not path.stat().st_size:
+        raise ValueError(f"{path} is empty. Save the annotations again.")
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "This filename .* naming conventions")

@@ -69,7 +69,7 @@ def notes_of(raw):
     ("kind", "labels"),
     [
         ("eeg", "Fp1; EEG FPZ-CZ; C3-M2; Fc5.; EEG 001; T3; POL O1-Ref; PO7; Cz:A1"),
-        ("eog", "EOG horizontal; LOC-A2; HEOG; EEG ROC-REF"),
+        ("eog", "EOG horizontal; LOC-A2; HEOG; E1-M2; EEG ROC-REF"),
         ("ecg", "ECG; EKG2; ECGII"),
         ("emg", "EMG submental; Chin1-Chin2; LLeg; L_Tibialis"),
         ("resp", "Resp oro-nasal; THOR RES; Airflow; Abdomen"),
