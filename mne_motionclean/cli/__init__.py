@@ -12,6 +12,7 @@ _PROGRAM = "mne-motionclean"
 _COMMANDS = {
     "clean": "clean files, folders or a BIDS dataset",
     "detect": "find motion and write it as annotations, for review",
+    "live": "clean an LSL stream as it arrives",
     "demo": "clean a simulated recording, score it and draw it",
     "benchmark": "score the cleaners on recordings whose truth is known",
 }
