@@ -77,8 +77,9 @@ plt.show()
 # %%
 # Which to use when
 # -----------------
-# - **Weight** if you want an average. The response keeps its size, and no threshold has
-#   to be chosen. Do not clean first: repaired trials look calm and would count in full.
-# - **Clean** if you need single trials or the continuous signal, or if hardly any trial
-#   is free of motion. The response comes out somewhat smaller.
+# - **Weight** if you want an average, above all from a restless recording with blinks.
+#   The response keeps its size, and there is no threshold to choose. Do not clean
+#   first: repaired trials look calm, and would count in full.
+# - **Clean** if single electrodes move often, as here, or if you need single trials.
+#   It leaves least noise here, and a slightly smaller response.
 # - **Reject** if only a few trials moved. It then costs little, and is easy to report.
