@@ -45,9 +45,9 @@ def slope_covariances(
     parts, total = [], 0.0
     for course, cells in zip(courses, quiet, strict=True):
         restless = np.maximum(course.smooth(unrest(course, usual), 1.0), 1)
-        weights = (course.smooth(1.0 * cells, 1.0) / restless)[1:]
+        weights = (course.smooth(cells.astype(float), 1.0) / restless)[1:]
         parts.append(np.pad(course.slopes * weights[:, None], ((0, n_lags), (0, 0))))
-        total += weights @ weights
+        total += float(weights @ weights)
     slopes = np.concatenate(parts)
     lagged = np.array(
         [slopes[lag:].T @ slopes[: len(slopes) - lag] for lag in range(n_lags)]
@@ -116,7 +116,7 @@ def _creep(slopes: Floats, lagged: Floats, steps: Floats) -> Floats:
 
 
 def _believed_share(shift: Floats, doubt: Floats) -> float:
-    deviations = np.sqrt(max(shift @ np.linalg.solve(doubt, shift), 1e-12))
+    deviations = np.sqrt(max(float(shift @ np.linalg.solve(doubt, shift)), 1e-12))
     return float(believed_shift(deviations, 1.0) / deviations)
 
 

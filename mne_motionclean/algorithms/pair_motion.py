@@ -171,7 +171,7 @@ def _local_power(course: Course, band: int) -> Floats:
 
 def _whiten(local: Floats, usual: Floats) -> tuple[Floats, Floats]:
     """Give covariances in units of the ordinary one, and the root that undoes it."""
-    root = np.linalg.cholesky(_ORDINARY * usual)
+    root = np.asarray(np.linalg.cholesky(_ORDINARY * usual), float)
     inverse = np.linalg.inv(root)
     whitened = local.reshape(len(local), -1) @ np.kron(inverse, inverse).T
     return whitened.reshape(local.shape), root
@@ -180,7 +180,7 @@ def _whiten(local: Floats, usual: Floats) -> tuple[Floats, Floats]:
 def _largest(local: Floats, usual: Floats) -> Floats:
     whitened = _whiten(local, usual)[0]
     if len(usual) != 2:
-        return np.linalg.eigvalsh(whitened)[:, -1]
+        return np.asarray(np.linalg.eigvalsh(whitened)[:, -1], float)
     first, between, _, second = whitened.reshape(-1, 4).T
     return (first + second) / 2 + np.hypot((first - second) / 2, between)
 

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from mne_motionclean._core.channel import Channel
-from mne_motionclean._recording.channels import optode_pair
+from mne_motionclean._recording.haemoglobin import by_pair
 from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean.algorithms import cokriging, intervals, octaves, pair_motion
 from mne_motionclean.algorithms.pair_motion import Course
@@ -32,13 +32,9 @@ def learn_pairs(detection: Detection) -> State:
 
 
 def _groups(channels: Sequence[ChannelMotion]) -> Iterator[list[ChannelMotion]]:
-    by_pair: dict[tuple[str, str], list[ChannelMotion]] = {}
-    for motion in channels:
-        if motion.sampling.modality == "fnirs":
-            kind = motion.ch_type.replace("hbr", "hbo")
-            pair = optode_pair(motion.name, motion.ch_type)
-            by_pair.setdefault((pair, kind), []).append(motion)
-    for members in by_pair.values():
+    fnirs = {x.name: x for x in channels if x.sampling.modality == "fnirs"}
+    for names in by_pair({name: motion.ch_type for name, motion in fnirs.items()}):
+        members = [fnirs[name] for name in names]
         for first in range(0, len(members), _MOST_CHANNELS):
             group = members[first : first + _MOST_CHANNELS]
             longest = max(intervals.total(x.quality.segments) for x in group)
@@ -129,7 +125,7 @@ def find_small_motion(
     detection: Detection, shared: State, threshold: float
 ) -> dict[str, Ints]:
     """Find each pair's bouts of motion, for all its channels."""
-    found = {}
+    found: dict[str, Ints] = {}
     for learned in shared.get("pairs", []):
         pair = _Pair(detection, learned)
         bouts = []
@@ -157,7 +153,7 @@ def pair_artifacts(
     pair = _Pair(channel.detection, learned[0])
     margin = sampling.samples(_MARGIN)
     near = intervals.widen(motion.spans, sampling.samples(cokriging.MEMORY))
-    windows = []
+    windows: list[tuple[Window, Floats]] = []
     for start, stop in intervals.intersect(near, motion.quality.segments).tolist():
         extent = intervals.as_intervals([start, stop])
         spans = intervals.intersect(motion.spans, extent) - start
