@@ -1,4 +1,4 @@
-"""The ``benchmark`` command: score the cleaners on recordings with a known truth."""
+"""The ``benchmark`` command: score the cleaners against a known truth or response."""
 
 import argparse
 import sys
@@ -7,15 +7,23 @@ from typing import Any
 
 from mne_motionclean.datasets import data_path, fetch_record
 from mne_motionclean.datasets.location import URL, find_record
-from mne_motionclean.evaluation import compare, plot_comparison, run_protocol
+from mne_motionclean.evaluation import (
+    compare,
+    compare_response,
+    plot_comparison,
+    plot_response,
+    run_protocol,
+)
 from mne_motionclean.evaluation.methods import choose_cleaners
 from mne_motionclean.evaluation.papers import PAPERS
 from mne_motionclean.evaluation.protocols import protocol_records
 from mne_motionclean.evaluation.tables import (
     as_text,
+    blind_uses,
     both_uses,
     pairs_table,
     protocol_table,
+    response_table,
 )
 
 _PHYSIONET_OPTIONS = ("protocol", "records", "data", "download", "url")
@@ -24,6 +32,15 @@ Means over channels; "Worst" is the lowest ΔSNR. fNIRS is scored at 0.01-0.5 Hz
 blind: the default, which sees the moved recording alone and repairs spans.
 whole: spans="all", as the papers run their methods. reference: given the truth.
 These figures are for the recordings in {folder}, not the papers' benchmark."""
+_RESPONSE_KEY = """\
+A known response was added to the recordings, which were then cleaned and averaged.
+Contrast: the gain in the average's signal-to-noise ratio; 3 dB is worth twice the
+trials. Worst: the lowest of any recording. Kept: the size of the response. Leak: how
+much of it appears elsewhere. blind: the default, in spans. whole: spans="all"."""
+# Each method runs ten times on a recording, which is too long to wait for all.
+_RESPONSE_METHODS = (
+    "MotionClean Spline SplineSG WaveletOutliers TargetedPCA TDDR CBSI WPDCCA"
+)
 _PROTOCOL_KEY = """\
 Our figures are for the records in {folder}.
 Set "ΔSNR, paper's formula" beside the published ΔSNR; "ΔSNR" is on the variance of
@@ -34,10 +51,10 @@ def add_parser(subparsers: Any) -> None:
     """Add the command to the program's parser."""
     parser = subparsers.add_parser(
         "benchmark",
-        help="score the cleaners on recordings whose truth is known",
+        help="score the cleaners on your recordings, or as the papers do",
         description="Rerun the papers' protocols on PhysioNet's motion-artifact set "
-        "and print our figures beside theirs; or, with --pairs, score every cleaner on "
-        "your own recordings.",
+        "and print our figures beside theirs; or, with --response or --pairs, score "
+        "the cleaners on your own recordings.",
     )
     parser.add_argument(
         "--methods",
@@ -50,13 +67,21 @@ def add_parser(subparsers: Any) -> None:
     )
     own = parser.add_argument_group("your own recordings")
     own.add_argument(
+        "--response",
+        type=Path,
+        nargs="+",
+        metavar="PATH",
+        help="files or folders of recordings with their own motion: add a known "
+        f"response, and see how it comes out (default methods: {_RESPONSE_METHODS})",
+    )
+    own.add_argument(
         "--pairs",
         type=Path,
         metavar="FOLDER",
         help="a folder of NAME_moved_raw.fif and NAME_truth_raw.fif files",
     )
     own.add_argument(
-        "--plot", type=Path, metavar="FILE", help="save box plots to this picture"
+        "--plot", type=Path, metavar="FILE", help="save a plot to this picture"
     )
     physionet = parser.add_argument_group("the PhysioNet set")
     physionet.add_argument(
@@ -89,7 +114,11 @@ def run(args: argparse.Namespace) -> int:
             raise ValueError(f"{file} is a folder. Give the name of a file.")
         file.parent.mkdir(parents=True, exist_ok=True)
 
-    if args.pairs:
+    if args.response:
+        methods = blind_uses(args.methods or _RESPONSE_METHODS.split())
+        comparison = compare_response(methods, args.response, plot=False)
+        table, key = response_table(comparison), _RESPONSE_KEY
+    elif args.pairs:
         comparison = compare(both_uses(args.methods), args.pairs, plot=False)
         table, key = pairs_table(comparison), _PAIRS_KEY.format(folder=args.pairs)
     else:
@@ -103,7 +132,8 @@ def run(args: argparse.Namespace) -> int:
     if args.plot:
         import matplotlib.pyplot as plt
 
-        figure = plot_comparison(comparison, show=False)
+        plot = plot_response if args.response else plot_comparison
+        figure = plot(comparison, show=False)
         figure.savefig(args.plot, dpi=150)
         plt.close(figure)
     return 0
@@ -111,17 +141,20 @@ def run(args: argparse.Namespace) -> int:
 
 def _check_options(args: argparse.Namespace) -> None:
     given = [option for option in _PHYSIONET_OPTIONS if getattr(args, option)]
-    if args.pairs and given:
+    if args.pairs and args.response:
+        raise ValueError("--pairs and --response are two measures. Give one of them.")
+    own = "--response" if args.response else args.pairs and "--pairs"
+    if own and given:
         raise ValueError(
-            f"--{given[0]} is for the PhysioNet set. Leave it or --pairs out."
+            f"--{given[0]} is for the PhysioNet set. Leave it or {own} out."
         )
     if args.url and not args.download:
         raise ValueError("--url needs --download.")
     if args.plot:
         from matplotlib.backend_bases import FigureCanvasBase
 
-        if not args.pairs:
-            raise ValueError("--plot needs --pairs.")
+        if not own:
+            raise ValueError("--plot needs --pairs or --response.")
         if (
             args.plot.suffix[1:].lower()
             not in FigureCanvasBase.get_supported_filetypes()

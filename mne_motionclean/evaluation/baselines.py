@@ -76,12 +76,22 @@ class TDDR:
         return raw
 
 
-BASELINES = {
+BASELINES: dict[str, Any] = {
     "nothing": Nothing(),
     "high-pass": HighPass(),
     "zeroed spans": ZeroedSpans(),
     "TDDR": TDDR(),
 }
+
+
+def with_baselines(methods: dict[str, Any]) -> dict[str, Any]:
+    """Put the baselines before the methods. The cleaner ``TDDR`` may have its name."""
+    named = BASELINES.copy()
+    for name, method in methods.items():
+        if name in BASELINES and type(method).__name__ != name:
+            raise ValueError(f"{name!r} is the name of a baseline. Choose another.")
+        named[repr(method) if name in BASELINES else name] = method
+    return named
 
 
 def _levelled(samples: Floats, inside: Mask, margin: int) -> Floats:

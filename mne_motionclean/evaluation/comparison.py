@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from mne_motionclean.algorithms.sampling import MODALITY_NAMES
-from mne_motionclean.evaluation.baselines import BASELINES
+from mne_motionclean.evaluation.baselines import BASELINES, with_baselines
 from mne_motionclean.evaluation.methods import (
     describe,
     modalities,
@@ -77,9 +77,7 @@ def compare(
     """
     import pandas as pd
 
-    methods, named_pairs = name_methods(cleaners), name_pairs(pairs)
-    if taken := [name for name in methods if name in BASELINES]:
-        raise ValueError(f"{taken[0]!r} is the name of a baseline. Choose another.")
+    methods, named_pairs = with_baselines(name_methods(cleaners)), name_pairs(pairs)
     _check_band(fnirs_band, named_pairs)
 
     rows = []
@@ -93,7 +91,7 @@ def compare(
                 RuntimeWarning,
                 stacklevel=1,
             )
-        for name, method in (BASELINES | methods).items():
+        for name, method in methods.items():
             rows += [
                 {"method": name, "pair": pair_name} | row
                 for row in _rows(method, pair)

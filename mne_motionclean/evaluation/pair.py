@@ -56,7 +56,7 @@ class Pair:
     def __init__(
         self, moved: Any, truth: Any, fnirs_band: tuple[float, float] | None
     ) -> None:
-        self.moved, self.truth = _loaded(moved), _loaded(truth)
+        self.moved, self.truth = loaded(moved), loaded(truth)
         self.still = self.truth.copy()
         self._labels = motion_labels(truth.annotations)
         hints = [label in self._labels for label in self.still.annotations.description]
@@ -147,7 +147,8 @@ def _check(name: str, pair: Any) -> None:
         )
 
 
-def _loaded(raw: Any) -> Any:
+def loaded(raw: Any) -> Any:
+    """Give a copy in memory, with raw intensity as optical density."""
     raw = raw.copy().load_data(verbose=False)
     if "fnirs_cw_amplitude" in raw:
         return mne.preprocessing.nirs.optical_density(raw, verbose=False)

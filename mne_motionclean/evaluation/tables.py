@@ -12,6 +12,7 @@ from mne_motionclean.evaluation.methods import (
     as_published,
     choose_cleaners,
 )
+from mne_motionclean.evaluation.response import summarize_response
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +23,12 @@ _PAIRS_HEADINGS = {
     "eta": "η (%)",
     "recovered": "Recovered (dB)",
     "harm": "Harm (%)",
+}
+_RESPONSE_HEADINGS = {
+    "contrast": "Contrast (dB)",
+    "worst": "Worst (dB)",
+    "kept": "Kept (%)",
+    "leak": "Leak (%)",
 }
 _PROTOCOL_HEADINGS = {
     "published_delta_snr": "Published ΔSNR",
@@ -44,24 +51,51 @@ def both_uses(names: Iterable[str] | None) -> dict[str, Any]:
     return methods
 
 
+def blind_uses(names: Iterable[str]) -> dict[str, Any]:
+    """Set each named cleaner up in spans and on the whole, both without a truth."""
+    return {
+        f"{name}, {use}": cleaner(spans=spans)
+        for name, cleaner in choose_cleaners(names).items()
+        for use, spans in (("blind", "auto"), ("whole", "all"))
+    }
+
+
 def pairs_table(comparison: "pd.DataFrame") -> "pd.DataFrame":
     """Lay out a comparison of ``both_uses`` as text, a row per method and use."""
     import pandas as pd
 
     rows = []
     for (modality, method), row in summarize(comparison).iterrows():
-        name, _, use = method.partition(", ")
         rows.append(
             {
                 "Signal": MODALITY_NAMES[modality],
-                "Method": name,
-                "Use": "baseline" if method in BASELINES else use,
+                **_method_and_use(method),
                 **{text: _number(row[key], 1) for key, text in _PAIRS_HEADINGS.items()},
                 "Time (s)": _number(row["seconds"], 2),
-                "Note": _note(row),
+                "Note": _note(row, "channels"),
             }
         )
     return pd.DataFrame(rows)
+
+
+def response_table(comparison: "pd.DataFrame") -> "pd.DataFrame":
+    """Lay out a comparison of ``blind_uses`` by a known response as text."""
+    import pandas as pd
+
+    return pd.DataFrame(
+        {
+            "Signal": signal,
+            **_method_and_use(method),
+            **{text: _number(row[key], 1) for key, text in _RESPONSE_HEADINGS.items()},
+            "Note": _note(row, "recordings"),
+        }
+        for (signal, method), row in summarize_response(comparison).iterrows()
+    )
+
+
+def _method_and_use(method: str) -> dict[str, str]:
+    name, _, use = method.partition(", ")
+    return {"Method": name, "Use": "baseline" if method in BASELINES else use}
 
 
 def protocol_table(results: Mapping[str, "pd.DataFrame"]) -> "pd.DataFrame":
@@ -99,13 +133,11 @@ def _number(value: float, decimals: int) -> str:
     return "" if math.isnan(value) else f"{value:z.{decimals}f}"
 
 
-def _note(row: Any) -> str:
+def _note(row: Any, units: str) -> str:
     if not row["failed"]:
         return f"Not applicable. {row['error']}" if row["error"] else ""
-    if row["failed"] < row["channels"]:
-        return (
-            f"Failed on {row['failed']} of {row['channels']} channels. {row['error']}"
-        )
+    if row["failed"] < row[units]:
+        return f"Failed on {row['failed']} of {row[units]} {units}. {row['error']}"
     # A refusal is a ValueError; any other error is a fault, and must look like one.
     reason = row["error"].removeprefix("ValueError: ")
     refused = reason != row["error"]

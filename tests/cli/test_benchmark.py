@@ -45,7 +45,7 @@ def test_pairs_agree_with_the_independent_scorer(shared_data, tmp_path):
     def with_reference(kind):
         """Hand the scorer one fitted cleaner per pair, for its two calls on each."""
         fitted = [
-            WPDCCA(spans="all").fit(
+            WPDCCA(spans="all", rejection="reference_correlation").fit(
                 mne.io.read_raw(tmp_path / f"{name}_moved_raw.fif"),
                 reference=mne.io.read_raw(tmp_path / f"{name}_truth_raw.fif"),
             )
@@ -64,6 +64,20 @@ def test_pairs_agree_with_the_independent_scorer(shared_data, tmp_path):
     ]:
         expected = np.round(list(scorer.score(cleaner, kind, tmp_path).values()), 1)
         assert table.loc[row][FIGURES].tolist() == pytest.approx(expected), row
+
+
+def test_response_on_a_folder_of_recordings(tmp_path, capsys):
+    moved, _ = simulate_recording("fnirs", n_channels=4, duration=200, sfreq=4)
+    moved.save(tmp_path / "one_raw.fif")
+    csv, plot = tmp_path / "out" / "table.csv", tmp_path / "out" / "plot.png"
+    run("--response", tmp_path, "--methods", "spline", "--csv", csv, "--plot", plot)
+    table = pd.read_csv(csv, index_col=[0, 1, 2])
+    assert table.loc[("HbO", "Spline", "blind"), "Contrast (dB)"] > 3
+    assert abs(table.loc[("HbR", "Spline", "whole"), "Kept (%)"]) < 2  # a high-pass
+    assert "worth twice" in capsys.readouterr().out
+    assert plt.imread(plot).std() > 0
+    with pytest.raises(ValueError, match="Give one of them"):
+        run("--response", tmp_path, "--pairs", tmp_path)
 
 
 def test_methods_are_spelled_as_for_clean(pairs, capsys):

@@ -1,0 +1,176 @@
+"""A known response, how it is added to a recording, and how it is found again."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import signal, sparse, stats
+
+from mne_motionclean._recording import open_recording
+from mne_motionclean._recording.annotations import continuous_segments
+from mne_motionclean._recording.haemoglobin import (
+    HAEMOGLOBIN,
+    USUAL_DISTANCE,
+    absorption,
+    by_pair,
+)
+from mne_motionclean._types import Floats, Ints, Mask
+from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.gaps import bridge_gaps
+from mne_motionclean.algorithms.sampling import MODALITY_NAMES
+
+_FEWEST_TRIALS = 3
+# In metres. A shorter pair sees no brain, and a longer one is in the wrong unit.
+_SHORTEST_PAIR, _LONGEST_PAIR = 0.01, 0.1
+
+
+@dataclass(frozen=True)
+class Design:
+    """An experiment and its analysis, in seconds, Hz, and volts or mol/l."""
+
+    band: tuple[float, float]
+    before: float
+    after: float
+    apart: tuple[float, float]
+    peak: float
+    reject: float
+
+
+DESIGNS = {
+    "eeg": Design((0.5, 30.0), 0.1, 0.7, (0.9, 1.5), 6e-6, 100e-6),
+    "fnirs": Design((0.01, 0.5), 2.0, 20.0, (24.0, 34.0), 0.6e-6, np.inf),
+}
+
+
+@dataclass(frozen=True)
+class Draw:
+    """The onsets of the trials, the traces that respond, and one trial's response."""
+
+    onsets: Ints
+    active: Mask
+    response: Floats
+
+
+class Experiment:
+    """A made-up experiment on the channels of one modality in a loaded recording.
+
+    A *trace* is what is averaged: an EEG channel, or the HbO or HbR of a pair. Each has
+    one of ``signals`` and one of ``sites``.
+    """
+
+    def __init__(self, raw: Any, modality: str, names: list[str], size: float) -> None:
+        self.raw, self.modality, self.size = raw, modality, size
+        self.design, self.sfreq = DESIGNS[modality], raw.info["sfreq"]
+        if self.sfreq <= 2 * self.design.band[1]:
+            raise ValueError(
+                f"{MODALITY_NAMES[modality]} is analysed up to {self.design.band[1]:g}"
+                f" Hz, for which a rate of {self.sfreq:g} Hz is too low."
+            )
+        self.before = round(self.design.before * self.sfreq)
+        self.after = round(self.design.after * self.sfreq)
+        self.segments = continuous_segments(open_recording(raw))
+        if modality == "eeg":
+            sites = [([name], ["ERP"], np.eye(1)) for name in names]
+        else:
+            sites = _fnirs_sites(raw, names)
+        self.names = [name for members, _, _ in sites for name in members]
+        self.signals = np.array([x for _, signals, _ in sites for x in signals])
+        self.sites = np.repeat(np.arange(len(sites)), [len(x[1]) for x in sites])
+        self._mixing = sparse.block_diag([x[2] for x in sites], "csr")
+        self._unmixing = sparse.block_diag([np.linalg.pinv(x[2]) for x in sites], "csr")
+
+    def draw(self, number: int, rng: np.random.Generator) -> Draw:
+        """Draw onsets and a response. Every second site responds, in turns."""
+        onsets = []
+        for start, stop in self.segments.tolist():
+            most = int((stop - start) / self.sfreq / self.design.apart[0]) + 1
+            waits = np.cumsum(rng.uniform(*self.design.apart, most)) * self.sfreq
+            at = start + waits.astype(int) - self.after // 2
+            onsets += at[at + self.after <= stop].tolist()
+        if len(onsets) < _FEWEST_TRIALS:
+            needed = _FEWEST_TRIALS * self.design.apart[1] + self.design.after / 2
+            raise ValueError(
+                f"There is room for only {len(onsets)} trials. Pass a continuous"
+                f" recording of at least {needed:.0f} s."
+            )
+        active = (self.sites % 2 == number % 2) | (self.sites.max() == 0)
+        times = np.arange(self.after) / self.sfreq
+        if self.modality == "eeg":
+            late, early = (
+                np.exp(-0.5 * ((times - at) / width) ** 2)
+                for at, width in ((0.38, 0.08), (0.16, 0.025))
+            )
+            shape, gains = late - 0.6 * early, rng.uniform(0.5, 1, len(active))
+        else:
+            stimulus = times < rng.uniform(2, 8)
+            shape = np.convolve(stats.gamma.pdf(times, 6), stimulus)[: len(times)]
+            dips = -rng.uniform(0.15, 0.5, len(active))
+            gains = np.where(self.signals == "HbO", 1.0, dips)
+        peaks = self.size * self.design.peak * gains * active
+        return Draw(np.array(onsets), active, np.outer(peaks, shape / shape.max()))
+
+    def added(self, draw: Draw) -> Floats:
+        """Give the responses of all trials, on the channels."""
+        added = np.zeros((len(self.names), self.raw.n_times))
+        one = self._mixing @ draw.response
+        for onset in draw.onsets:
+            added[:, onset : onset + self.after] += one
+        return added
+
+    def traces(self, data: Floats) -> Floats:
+        """Turn the channels into filtered traces."""
+        traces: Floats = self._unmixing @ data
+        band = signal.butter(3, self.design.band, "band", fs=self.sfreq, output="sos")
+        long_enough = intervals.lengths(self.segments) >= self.after
+        for start, stop in self.segments[long_enough].tolist():
+            # Devices often start with a glitch, of which odd padding would make a step.
+            pad = min(round(self.sfreq / self.design.band[0]), stop - start - 1)
+            for trace in traces[:, start:stop]:
+                filtered = signal.sosfiltfilt(band, bridge_gaps(trace), -1, "even", pad)
+                trace[:] = np.where(np.isfinite(trace), filtered, np.nan)
+        return traces
+
+    def trials(self, traces: Floats, draw: Draw) -> Floats:
+        """Cut out (trials, traces, times), less their baselines."""
+        cut = np.array(
+            [traces[:, x - self.before : x + self.after] for x in draw.onsets]
+        )
+        return cut - cut[..., : self.before].mean(axis=-1, keepdims=True)
+
+    def average(self, trials: Floats, judged: Floats) -> Floats:
+        """Average each trace over the trials that are whole and not rejected.
+
+        The smallest tenth of ``judged`` always passes.
+        """
+        sizes = np.nan_to_num(np.ptp(judged, axis=-1, keepdims=True), nan=np.inf)
+        least = np.quantile(sizes, 0.1, axis=0, method="lower")
+        passed = (sizes <= np.maximum(self.design.reject, least)) & (sizes < np.inf)
+        with np.errstate(invalid="ignore"):
+            mean: Floats = np.where(passed, trials, 0).sum(axis=0) / passed.sum(axis=0)
+        return mean
+
+
+def _fnirs_sites(
+    raw: Any, names: list[str]
+) -> list[tuple[list[str], list[str], Floats]]:
+    """Give each pair's channels, its signals, and how these show on the channels."""
+    types = dict(zip(names, raw.get_channel_types(names), strict=True))
+    sites = []
+    for members in by_pair(types):
+        kind = types[members[0]]
+        place = raw.info["chs"][raw.ch_names.index(members[0])]["loc"]
+        distance = np.linalg.norm(place[3:6] - place[6:9])
+        if 0 < distance < _SHORTEST_PAIR:
+            continue
+        if kind in HAEMOGLOBIN:
+            signals = [{"hbo": "HbO", "hbr": "HbR"}[types[name]] for name in members]
+            sites.append((members, signals, np.eye(len(members))))
+        elif kind == "fnirs_od" and len(members) > 1:
+            path = distance / USUAL_DISTANCE if 0 < distance < _LONGEST_PAIR else 1.0
+            sites.append((members, ["HbO", "HbR"], path * absorption(members, types)))
+    if not sites:
+        raise ValueError(
+            "No fNIRS channel can hold a response. Pass haemoglobin, or two wavelengths"
+            " of pairs that are at least 1 cm long and not marked bad."
+        )
+    return sites
