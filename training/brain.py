@@ -213,7 +213,7 @@ def heart(dice: Dice, n_channels: int, n_times: int) -> Floats:
     wave = _bump(times, 0.1, width, width)
     wave -= dice.between(0, 0.6) * _bump(times, 0.1 + 2.5 * width, width, width)
     wave += dice.between(0, 0.3) * _bump(times, 0.1 + 0.25 * period**0.5, 0.05, 0.04)
-    return field(dice, n_channels) ** 3 * wave * dice.scale(3, 80)
+    return field(dice, n_channels) ** 2 * wave * dice.scale(3, 80)
 
 
 def gaze(dice: Dice, n_channels: int, n_times: int) -> Floats:

@@ -25,6 +25,7 @@ HELD_OUT = (
 )
 HELD_OUT_SHARE_OF_WAVEFORMS = 0.2
 _WAVEFORM_RATE = 360.0
+_SEVERE = 30.0
 _SPEEDS = (0.8, 0.9, 1.0, 1.12, 1.25)
 
 
@@ -82,14 +83,21 @@ def _add_recording(corpus: Corpus, file: Path) -> None:
         size = np.repeat(size, bands.TICK, axis=1)
         blinks = _headband_blinks(samples) if kind == "headband" else []
         suspect = _suspect(kind, size, blinks)
-        if kind not in ("rest", "headband"):
+        if kind == "headband":
+            lone = _lone_motion(size, suspect)
+            if speed == 1:
+                corpus.blinks += _lone_blinks(samples, blinks, suspect)
+                corpus.dry_motion += [_cut_out(samples[part]) for part in lone]
+            # Milder unrest is frowning, chewing and looking about as often as it is
+            # motion, and repairing it costs a response more than it gains.
+            suspect = _widen(suspect & (size > _SEVERE), 0.5)
+            for part in lone:
+                suspect[part] = True
+        elif kind != "rest":
             suspect |= _wandering(split, level)
         corpus.recordings.setdefault(kind, []).append(
             Recording(name, samples, _widen(size > 3, 0.5), suspect)
         )
-        if kind == "headband" and speed == 1:
-            corpus.blinks += _lone_blinks(samples, blinks, suspect)
-            corpus.dry_motion += _lone_motion(samples, size, suspect)
 
 
 def _resampled(rows: Floats, sfreq: float) -> Floats:
@@ -160,16 +168,19 @@ def _lone_blinks(samples: Floats, blinks: list[int], suspect: Mask) -> list[Floa
     return found[:25]
 
 
-def _lone_motion(samples: Floats, size: Floats, suspect: Mask) -> list[Floats]:
-    """Cut out what is very large on one dry electrode and much less so on the rest."""
+def _lone_motion(size: Floats, suspect: Mask) -> list[tuple[int, slice]]:
+    """Find what is very large on one dry electrode and much less so on the rest."""
     found = []
-    for index, row in enumerate(samples):
+    for index, row in enumerate(size):
         others = np.delete(size, index, axis=0)
         for start, stop in intervals.from_mask(suspect[index]):
-            own = size[index, start:stop]
+            own = row[start:stop]
             if own.max() > 12 and own.std() > 1.7 * others[:, start:stop].std(1).max():
-                part = row[start:stop]
-                ends = np.median(part[: RATE // 4]), np.median(part[-RATE // 4 :])
-                part = part - np.linspace(*ends, len(part))
-                found.append(part * signal.windows.tukey(len(part), RATE / len(part)))
+                found.append((index, slice(start, stop)))
     return found
+
+
+def _cut_out(part: Floats) -> Floats:
+    ends = np.median(part[: RATE // 4]), np.median(part[-RATE // 4 :])
+    part = part - np.linspace(*ends, len(part))
+    return part * signal.windows.tukey(len(part), RATE / len(part))

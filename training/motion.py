@@ -109,6 +109,20 @@ def click(dice: Dice, corpus: Corpus, n_times: int) -> Floats:
     return wave * fade(n_times, 0.01, 0.4)
 
 
+def tap(dice: Dice, corpus: Corpus, n_times: int) -> Floats:
+    """Draw a tap on a dry electrode: rounded like a blink, but narrower."""
+    if dice.chance(0.25):
+        source = dice.pick(corpus.dry_motion)
+        start = max(np.abs(source).argmax() - n_times // 3, 0)
+        wave = np.pad(source, (0, n_times))[start : start + n_times]
+    else:
+        lags, rise = seconds(n_times) - 0.35, dice.scale(0.012, 0.045)
+        widths = np.where(lags < 0, rise, rise * dice.scale(0.8, 2.5))
+        wave = np.exp(-0.5 * (lags / widths) ** 2)
+        wave = filtered(wave, "high", dice.scale(0.1, 2), 1, causal=True)
+    return wave * fade(n_times, 0.2, 0.4)
+
+
 def slip(dice: Dice, corpus: Corpus, n_times: int) -> Floats:
     """Draw an electrode that loses and regains contact: jumps, holds and crackle."""
     kicks = dice.white(n_times) * (dice.rng.random(n_times) < dice.scale(0.7, 8) / RATE)
@@ -154,7 +168,8 @@ SHAPES: dict[Shape, tuple[float, float, float]] = {
     tug: (1.7, 1.5, 8),
     pop: (5, 0.6, 4),
     click: (2.5, 1, 2),
+    tap: (3.5, 1.2, 2),
     slip: (1.7, 1, 14),
     rattle: (1.7, 1, 14),
-    gait: (1.3, 4, 40),
+    gait: (1.6, 5, 60),
 }

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from mne_motionclean._types import Floats, Mask
+from mne_motionclean._types import Floats, Ints, Mask
 from mne_motionclean.algorithms.eeg_network import bands
 from mne_motionclean.algorithms.eeg_network.network import ANSWERS
 from mne_motionclean.algorithms.eeg_network.resampling import RATE
 from training import brain, motion
-from training.corpus import Corpus
+from training.corpus import Corpus, Recording
 from training.dice import Dice, fade, filtered, unit
 
 SECONDS = 44
@@ -19,13 +19,20 @@ _N_TIMES = SECONDS * RATE
 _N_CHANNELS = {1: 9, 2: 2, 3: 1.5, 4: 5, 6: 1.5, 8: 0.8, 12: 0.3, 17: 0.8}
 _BACKGROUNDS = {
     "rest": 4,
-    "headband": 3,
+    "headband": 4,
     "cap": 1.2,
     "between": 1.5,
     "daytime": 1.5,
     "noise": 1.3,
 }
-_WHOLE_HEAD = {motion.pop: 1, motion.click: 0.2, motion.recorded: 10, motion.swing: 4}
+_WHOLE_HEAD = {
+    motion.recorded: 10,
+    motion.swing: 3.5,
+    motion.gait: 2.5,
+    motion.pop: 1,
+    motion.click: 0.2,
+    motion.tap: 0,
+}
 # Motion counts from this share of the signal's power, which is what a repair loses.
 _HARMFUL = 0.35
 # What the resampler leaves of a sharp edge.
@@ -158,10 +165,16 @@ def _background(
     if kind == "noise":
         nowhere = np.zeros((n_channels, _N_TIMES), bool)
         return kind, _noise(dice, n_channels), nowhere, nowhere.copy()
-    recording = dice.pick(corpus.recordings[kind])
-    channels = dice.rng.permutation(len(recording.samples))[:n_channels]
-    start = dice.count(0, recording.samples.shape[1] - _N_TIMES)
-    part = channels, slice(start, start + _N_TIMES)
+
+    def draw() -> tuple[Recording, tuple[Ints, slice]]:
+        recording = dice.pick(corpus.recordings[kind])
+        channels = dice.rng.permutation(len(recording.samples))[:n_channels]
+        start = dice.count(0, recording.samples.shape[1] - _N_TIMES)
+        return recording, (channels, slice(start, start + _N_TIMES))
+
+    # Restless stretches teach more than calm ones.
+    drawn = [draw() for _ in range(dice.count(1, 4))]
+    recording, part = max(drawn, key=lambda one: one[0].large[one[1]].sum())
     samples = dice.sign() * recording.samples[part]
     if dice.chance(0.15):
         samples = samples + dice.scale(0.3, 1.2) * _noise(dice, n_channels)
@@ -218,6 +231,8 @@ def _motion(
     if not dice.chance(probability):
         return rows, shifts
     shares = {shape: row[0] for shape, row in motion.SHAPES.items()}
+    if n_channels == 1:  # Only the lack of a field tells a tap from a blink or a spike.
+        shares[motion.tap] /= 3
 
     def draw_size() -> float:
         kind = dice.weighted({(1.7, 5): 4, (5, 40): 5, (40, 400): 0.6})
