@@ -39,6 +39,9 @@ def draw_examples(dice: Dice, corpus: Corpus) -> list[Examples]:
     elif dice.chance(0.45):
         length = dice.count(6 * ANSWERS, 16 * ANSWERS)
         eventful = np.log1p((scene.motion_power + scene.signal_power).max(axis=0))
+        if dice.chance(0.5):  # Onsets are where little of the future hurts most.
+            before = np.r_[eventful[:ANSWERS], eventful[:-ANSWERS]]
+            eventful = np.roll(np.maximum(eventful - before, 0.1), -ANSWERS // 2)
         chances = eventful[length - ANSWERS : -ANSWERS] ** 2
         starts = dice.rng.choice(len(chances), 3, p=chances / chances.sum())
         views.append(_view(dice, scene, starts, length, live=True))

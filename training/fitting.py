@@ -36,7 +36,7 @@ _LAYERS = {
     "answer": (_MIDDLE, network.ANSWERS // TICKS * len(network.OUTPUTS)),
 }
 BATCH_SECONDS = 768
-_USES = 6  # of each second that is mixed
+_USES = 5  # of each second that is mixed
 _OUTPUT_SHARES = torch.tensor([1.0, 0.4])
 _DECAY = 0.02
 _REPORT_EVERY = 1000
@@ -131,7 +131,7 @@ def fit(
     momenta = {k: torch.zeros_like(weights[k]) for k in _LAYERS if k != "answer"}
     adam = torch.optim.Adam([v for k, v in weights.items() if k not in momenta])
     began, recent = time.process_time(), torch.zeros(2)
-    pool.refresh(100 * BATCH_SECONDS)
+    pool.refresh(300 * BATCH_SECONDS)
     for step in range(1, steps + 1):
         now = rate * min(step / 100, 1, 0.01 + (1 - step / steps) / 0.7)
         pool.refresh(BATCH_SECONDS / _USES)

@@ -59,7 +59,14 @@ def grade(
     times the odds and twice the size before anything is sure.
     """
     inputs = network_inputs(windows, levels, n_judged, since)
-    odds = odds_of(inputs)
+    grades = grades_from(inputs, odds_of(inputs), threshold, remove_blinks)
+    return grades[..., : n_answers(windows.shape[2])]
+
+
+def grades_from(
+    inputs: Inputs, odds: Singles, threshold: float, remove_blinks: bool
+) -> Grades:
+    """Turn odds into grades for whole seconds. Live use weighs the odds first."""
     sizes = np.repeat(inputs.sizes, ANSWERS // TICKS, axis=1)
     likely, sure = np.zeros((2, *sizes.shape), bool)
     for output in range(2 if remove_blinks else 1):
@@ -69,7 +76,7 @@ def grade(
     sure &= sizes > _LEAST_SIZE * threshold
     grades = np.zeros((*inputs.chosen.shape, ANSWERS), np.int8)
     grades[inputs.chosen] = np.where(sure, SURE, likely)
-    return grades.reshape(*windows.shape[:2], -1)[..., : n_answers(windows.shape[2])]
+    return grades.reshape(*inputs.chosen.shape[:2], -1)
 
 
 def n_answers(n_times: int) -> int:
