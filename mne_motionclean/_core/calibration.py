@@ -8,7 +8,7 @@ from mne_motionclean._recording import Recording
 from mne_motionclean._recording.channels import modality_of
 from mne_motionclean._recording.containers import same_rate
 from mne_motionclean._types import Floats, State
-from mne_motionclean.detection.motion import eeg
+from mne_motionclean.detection import eeg
 
 if TYPE_CHECKING:
     from mne_motionclean._core.base import Cleaner

@@ -69,7 +69,7 @@ def _another_size(detection: Detection) -> Iterator[str]:
     if gains := {x.name: x.gain for x in detection.channels if x.gain != 1}:
         yield (
             f"The signal of {_listed(gains)} is {median(gains.values()):.2g} times as"
-            " large as in fit, so detection was scaled to it but the repair was not."
+            " large as in fit, so the quiet level was scaled to it."
             " Fit on quiet data with the same gain and task, or apply without fit."
         )
 
