@@ -7,6 +7,7 @@ from mne_motionclean._core.event_locking import labels_followed_by_motion
 from mne_motionclean._core.log import CALM, UNCHANGED, LogEntry
 from mne_motionclean._recording.channels import is_fnirs
 from mne_motionclean._workers import warn_once
+from mne_motionclean.algorithms import intervals
 from mne_motionclean.detection.quality import LOST, PADDING
 from mne_motionclean.detection.result import Detection
 
@@ -26,7 +27,7 @@ def warn_of_cleaning(
     """Name, in a single warning, everything that the user should look at."""
     repaired = [entry for entry in entries if entry.status == "repaired"]
     notes = [*_unrepaired(entries), *detection.notes, *_too_short(detection)]
-    notes += _another_size(detection) if fitted else _restless(detection)
+    notes += _unlike_fit(detection) if fitted else _restless(detection)
     if repaired:
         notes += [*_event_locked(detection), *_projected(detection, repaired)]
     if any(_in_baseline(detection, entry) for entry in repaired):
@@ -65,7 +66,20 @@ def _restless(detection: Detection) -> Iterator[str]:
         )
 
 
-def _another_size(detection: Detection) -> Iterator[str]:
+def _unlike_fit(detection: Detection) -> Iterator[str]:
+    missed = [
+        x.name
+        for x in detection.channels
+        if x.detected
+        and x.uneven
+        and intervals.total(x.spans) < intervals.total(x.quality.segments) / 2
+    ]
+    if missed:
+        yield (
+            f"Most of {_listed(missed)} has far larger slow waves than in fit, which"
+            " were not taken for motion. If they are motion, annotate them as"
+            " BAD_motion or lower threshold."
+        )
     if gains := {x.name: x.gain for x in detection.channels if x.gain != 1}:
         yield (
             f"The signal of {_listed(gains)} is {median(gains.values()):.2g} times as"

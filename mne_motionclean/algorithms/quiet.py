@@ -27,27 +27,20 @@ def block_means(rows: Floats, block: int) -> Floats:
     return rows[..., : count * block].reshape(*rows.shape[:-1], count, block).mean(-1)
 
 
-def _pieces(signal: Floats, stretches: Ints, sampling: Sampling) -> tuple[Ints, Floats]:
-    """Give the places and samples of some pieces of the stretches, of one length."""
+def _levels_and_sizes(
+    signal: Floats, stretches: Ints, sampling: Sampling
+) -> tuple[Floats, Floats]:
+    """Give the mean of some pieces of the stretches, and the RMS around their trend."""
     pieces = intervals.chop(stretches, sampling.context, most=_MOST_PIECES)
     lengths = intervals.lengths(pieces)
     length = max(int(lengths.max(initial=0)) // 2, 1)
-    starts = pieces[lengths >= length, :1]
-    return starts + np.array([0, length]), signal[starts + np.arange(length)]
+    rows = signal[pieces[lengths >= length, :1] + np.arange(length)]
+    return rows.mean(axis=1), detrended(rows).std(axis=1)
 
 
-def piece_sizes(
-    signal: Floats, stretches: Ints, sampling: Sampling
-) -> tuple[Ints, Floats]:
-    """Give some pieces of the stretches, and the RMS around the trend of each."""
-    pieces, rows = _pieces(signal, stretches, sampling)
-    return pieces, detrended(rows).std(axis=1)
-
-
-def is_uneven(pieces: Ints, sizes: Floats, spans: Ints) -> bool:
-    """Tell whether most pieces outside the spans are far larger than the calmest."""
-    first, last = np.searchsorted(spans.ravel(), pieces - [0, 1], side="right").T
-    sizes = sizes[(first == last) & (first % 2 == 0)]
+def is_uneven(signal: Floats, stretches: Ints, sampling: Sampling) -> bool:
+    """Tell whether most of the stretches are far larger than the calmest tenth."""
+    sizes = _levels_and_sizes(signal, stretches, sampling)[1]
     return len(sizes) >= 20 and bool(
         np.median(sizes) > _UNEVEN * np.quantile(sizes, 0.08)
     )
@@ -57,8 +50,7 @@ def learn_baseline(signal: Floats, quiet: Ints, sampling: Sampling) -> State:
     """Measure the quiet signal's size, its level if that is fixed, and its drift."""
     if not len(quiet):
         return {}
-    rows = _pieces(signal, quiet, sampling)[1]
-    levels, sizes = rows.mean(axis=1), detrended(rows).std(axis=1)
+    levels, sizes = _levels_and_sizes(signal, quiet, sampling)
     low, level, high = np.quantile(levels, [0.1, 0.5, 0.9])
     usual: State = {"size": float(np.median(sizes))}
     if high - low < _STEADY * usual["size"]:

@@ -1,14 +1,23 @@
 """Where a channel's quiet level may be measured, and whether a fitted one holds."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from mne_motionclean._types import Floats, Ints
 from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.eeg_network.resampling import places_of
+from mne_motionclean.algorithms.quiet import is_uneven
+from mne_motionclean.detection import eeg
 from mne_motionclean.detection.result import ChannelMotion
 
 FEWEST_PIECES = 8
 # No movement and no change of gain makes a whole channel this many times as large.
 ANOTHER_UNIT = 700.0
+SHORTEST_PROBE, _PROBE, _PROBE_PIECE = 15.0, 30.0, 6.0  # s
+# Slow over fast waves. Deep sleep and seizures reach 2.7, and fNIRS at rest 9.
+_SLOWEST_EEG, _SLOWEST_FNIRS = 3.2, 40.0
 
 
 def maybe_quiet(motion: ChannelMotion, marked_bad: Ints) -> Ints:
@@ -38,6 +47,47 @@ def gain_since_fit(motion: ChannelMotion, fitted: Floats | None) -> float:
         raise another_unit(motion.name, gain)
     alike = ratios[0] < 2.5 * ratios[-1]
     return gain if (gain > 1.5 and alike) or 0 < gain <= ratios.max() < 0.5 else 1.0
+
+
+def slower_than_fit(motion: ChannelMotion, fitted: Floats | None) -> bool:
+    """Tell whether a channel's slow waves are mostly far larger than in ``fit``."""
+    if fitted is None or not len(fitted) or not len(motion.band_sizes):
+        return False
+    return bool(motion.band_sizes[0] > 5 * motion.gain * fitted[0])
+
+
+def eeg_moves_throughout(
+    prepared: Sequence[eeg.Prepared], levels: Sequence[Floats]
+) -> list[bool]:
+    """Tell which channels' quiet level is itself motion.
+
+    The network gets a sample of each channel with a level that is far too low. It then
+    flags nearly all of motion, but still little of brain signal.
+    """
+    samples = []
+    for own in prepared:
+        pieces = intervals.chop(own.segments, round(_PROBE_PIECE * own.sfreq))
+        wanted = _PROBE * own.sfreq * len(pieces) / intervals.total(pieces)
+        pieces = intervals.thin(pieces, int(wanted) + 1)
+        samples.append(
+            replace(own, segments=pieces, places=places_of(pieces, own.sfreq))
+        )
+    none = [intervals.as_intervals()] * len(samples)
+    found = eeg.find_spans(samples, [level / 3 for level in levels], none)
+    return [
+        intervals.total(spans) > 0.75 * intervals.total(own.segments)
+        or bool(wave > _SLOWEST_EEG * slope)
+        for spans, own, (wave, slope, _) in zip(found, samples, levels, strict=True)
+    ]
+
+
+def fnirs_moves_throughout(
+    motion: ChannelMotion, signal: Floats, lowpass: float
+) -> bool:
+    """Tell whether what is left for quiet is very uneven, or far too slow for blood."""
+    sizes, rest = motion.band_sizes, intervals.subtract(motion.quiet, motion.spans)
+    slow = len(sizes) == 3 and lowpass >= 2.4 and sizes[0] > _SLOWEST_FNIRS * sizes[2]
+    return bool(slow) or is_uneven(signal, rest, motion.sampling)
 
 
 def another_unit(name: str, factor: float) -> ValueError:

@@ -24,13 +24,20 @@ from mne_motionclean._workers import map_channels
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.checks import check_positive
 from mne_motionclean.algorithms.mains import find_lines
-from mne_motionclean.algorithms.quiet import is_uneven, piece_sizes
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.algorithms.spectra import sample_spectra
 from mne_motionclean.detection import eeg
 from mne_motionclean.detection.annotated import doubts_about, known_spans
 from mne_motionclean.detection.fnirs import FNIRS
-from mne_motionclean.detection.levels import FEWEST_PIECES, gain_since_fit, maybe_quiet
+from mne_motionclean.detection.levels import (
+    FEWEST_PIECES,
+    SHORTEST_PROBE,
+    eeg_moves_throughout,
+    fnirs_moves_throughout,
+    gain_since_fit,
+    maybe_quiet,
+    slower_than_fit,
+)
 from mne_motionclean.detection.quality import LOST, check_quality
 from mne_motionclean.detection.result import ChannelMotion, Detection
 from mne_motionclean.detection.search import find_spans
@@ -83,7 +90,6 @@ def detect_motion(
     protected = spans_by_channel(recording, select(recording, protect or []))
     marked_bad = spans_by_channel(recording, bad_annotations(recording))
     prepared: dict[str, eeg.Prepared] = {}
-    sizes: dict[str, tuple[Ints, Floats]] = {}
 
     def inspect(index: int) -> ChannelMotion:
         name, ch_type = recording.ch_names[index], recording.ch_types[index]
@@ -104,11 +110,15 @@ def detect_motion(
                 fitted = (band_sizes or {}).get(motion.name)
                 motion.gain = gain_since_fit(motion, fitted)
                 motion.level = levels[motion.name] * motion.gain
-            sizes[motion.name] = piece_sizes(signal, motion.quiet, motion.sampling)
+                motion.uneven = slower_than_fit(motion, fitted)
             if motion.sampling.modality == "eeg":
                 prepared[motion.name] = _prepare_eeg(motion, signal)
             else:
                 _search_fnirs(motion, signal, threshold)
+                if motion.detected and not levels:
+                    motion.uneven = fnirs_moves_throughout(
+                        motion, signal, recording.info["lowpass"]
+                    )
         return motion
 
     channels = map_channels(inspect, indices, n_jobs, "Finding motion")
@@ -120,11 +130,20 @@ def detect_motion(
             remove_blinks=remove_blinks,
             n_jobs=n_jobs,
         )
+    if doubted := [
+        x
+        for x in searched
+        if x.detected
+        and not levels
+        and intervals.total(x.quality.segments) > SHORTEST_PROBE * recording.sfreq
+    ]:
+        own_levels: Any = [motion.level for motion in doubted]
+        verdicts = eeg_moves_throughout([prepared[x.name] for x in doubted], own_levels)
+        for motion, verdict in zip(doubted, verdicts, strict=True):
+            motion.uneven = verdict
     wanted = _shared_in_pairs(recording, {x.name: x.spans for x in channels} | known)
     for motion in channels:
         _assign_spans(motion, wanted[motion.name], whole)
-        if motion.name in sizes and motion.detected:
-            motion.uneven = is_uneven(*sizes[motion.name], motion.spans)
     notes = doubts_about(recording, spans, protect, found=bool(labels))
     return Detection(recording, segments, channels, whole, labels, notes)
 

@@ -33,7 +33,7 @@ class ChannelMotion:
     level : ndarray | None
         The quiet level that detection used, if it ran.
     uneven : bool
-        Whether what detection took for quiet is far larger than the calmest stretches.
+        Whether what detection took for quiet seems to be motion too.
     spans : ndarray, shape (n_spans, 2)
         What to repair. Each span lies inside one segment.
     quiet : ndarray, shape (n_stretches, 2)

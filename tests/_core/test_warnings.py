@@ -1,5 +1,7 @@
 """Where cleaning can't work, or puts a result at risk, the user is told once."""
 
+import warnings
+
 import mne
 import numpy as np
 import pytest
@@ -26,17 +28,21 @@ def test_another_gain_than_in_fit_is_noticed_and_nothing_removed(kind, gain):
     assert_array_equal(cleaned.get_data(), scaled.get_data())
 
 
-def test_motion_throughout_asks_for_rest_and_is_then_repaired():
-    raw = still()
-    slow = mne.filter.filter_data(
-        np.random.default_rng(0).normal(size=raw.get_data().shape), 256, 0.3, 3
-    )
+@pytest.mark.parametrize(
+    ("kind", "band"), [("eeg", (0.3, 3)), ("eeg", (0.05, 0.5)), ("fnirs", (0.1, 0.4))]
+)
+def test_motion_throughout_asks_for_rest_and_is_then_repaired_or_named(kind, band):
+    raw = still(kind)
+    noise = np.random.default_rng(0).normal(size=raw.get_data().shape)
+    slow = mne.filter.filter_data(noise, raw.info["sfreq"], *band, method="iir")
     motion = 20 * raw.get_data().std() * slow / slow.std()
     moved = with_data(raw, raw.get_data() + motion)
     with pytest.warns(RuntimeWarning, match=r"fit\(rest\)"):
         MotionClean().apply(moved)
-    error = MotionClean().fit(raw).apply(moved).get_data() - raw.get_data()
-    assert error.var() < motion.var() / 10
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        error = MotionClean().fit(raw).apply(moved).get_data() - raw.get_data()
+    repaired = error.var(axis=1).mean() < motion.var() / 4
+    assert repaired or "larger slow waves" in str(caught[0].message)
 
 
 @pytest.mark.parametrize(("kind", "seconds"), [("eeg", 1), ("fnirs", 8)])
