@@ -74,13 +74,11 @@ def check_quality(
     flat = constant[~at_rail & measured & (length >= sampling.shortest_dropout)]
     clipped = constant[at_rail & measured & (length >= sampling.shortest_clip)]
     # Writers of fixed-length records pad the last one with a constant.
-    last = (flat[:, 1] > len(signal) - sampling.fade) & (
-        intervals.lengths(flat) <= 5 * sampling.context
-    )
-    flat, padding = (
-        flat[~last],
-        intervals.union(zeros, np.maximum(flat[last], [0, len(signal)])),
-    )
+    tail = intervals.union(flat, gap=sampling.fade)[-1:]
+    tail = tail[
+        (tail[:, 1] == len(signal)) & (intervals.lengths(tail) <= 5 * sampling.context)
+    ]
+    flat, padding = intervals.subtract(flat, tail), intervals.union(zeros, tail)
 
     missing = nothing if complete else intervals.from_mask(~finite)
     dark = intervals.from_mask(signal <= 0) if positive else nothing
