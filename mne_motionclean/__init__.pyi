@@ -15,11 +15,14 @@ from ._core.log import CleaningLog, LogEntry
 from ._version import __version__
 from .averaging import weighted_average
 from .cleaners import read_cleaner
+from .cleaners.cbsi import CBSI
 from .cleaners.emd import EEMD, EEMDCCA, EEMDCCADWT, EEMDICA, EMD, EMDCCA, EMDICA
 from .cleaners.motionclean import MotionClean
 from .cleaners.sensor_regression import SensorRegression
 from .cleaners.spline import Spline, SplineSG
 from .cleaners.ssa import SSA
+from .cleaners.targeted_pca import TargetedPCA
+from .cleaners.tddr import TDDR
 from .cleaners.total_variation import MTV, MWTV
 from .cleaners.vmd import VMD, VMDCCA, VMDPCA
 from .cleaners.wavelet import DWT, WPD, WPDCCA
@@ -30,6 +33,7 @@ from .io.reading import read_raw
 from .live import LiveCleaner
 
 __all__ = [
+    "CBSI",
     "DWT",
     "EEMD",
     "EEMDCCA",
@@ -41,6 +45,7 @@ __all__ = [
     "MTV",
     "MWTV",
     "SSA",
+    "TDDR",
     "VMD",
     "VMDCCA",
     "VMDPCA",
@@ -55,6 +60,7 @@ __all__ = [
     "SensorRegression",
     "Spline",
     "SplineSG",
+    "TargetedPCA",
     "WaveletOutliers",
     "WaveletSG",
     "__version__",

@@ -26,5 +26,31 @@ CLEANERS = [
     mc.SplineSG(),
     mc.WaveletOutliers(),
     mc.WaveletSG(),
+    mc.TargetedPCA(),
+    mc.TDDR(),
+    mc.CBSI(),
     mc.SensorRegression("ACC"),
 ]
+
+_ON_EEG_OR_ONE_CHANNEL = (
+    "any_rate",
+    "one_channel_alone",
+    "more_channels_than_samples",
+    "arrays_are_cleaned_like_recordings",
+    "faulty_channel_is_named",
+    "plot_methods",
+    "random_spans",
+)
+
+
+def exemption(cleaner, test):
+    """Say why a method can't, by its nature, go through a test; None if it can."""
+    name, scene = test.originalname.removeprefix("test_"), test.callspec.params
+    on_eeg = "eeg" in test.fixturenames or scene.get("scene") == "eeg"
+    if isinstance(cleaner, mc.CBSI) and (
+        on_eeg or name.startswith(_ON_EEG_OR_ONE_CHANNEL)
+    ):
+        return "CBSI needs both channels of an fNIRS pair"
+    if isinstance(cleaner, mc.TDDR) and name.startswith("epochs_keep_their_metadata"):
+        return "TDDR finds no outliers in an epoch that moves throughout"
+    return None

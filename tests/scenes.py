@@ -45,7 +45,7 @@ class Scene:
         )
 
 
-def make_scene(kind="eeg", sfreq=None, seed=0, n_times=None):
+def make_scene(kind="eeg", sfreq=None, seed=0, n_times=None, same_way=False):
     """Build three channels of EEG or four of optical density, and an accelerometer."""
     rng = np.random.default_rng(seed)
     if kind == "eeg":
@@ -67,7 +67,7 @@ def make_scene(kind="eeg", sfreq=None, seed=0, n_times=None):
     sensor = motion / 30 + rng.normal(scale=0.005, size=len(times))
     truth = np.vstack([truth * unit, sensor])
     moved = truth.copy()
-    moved[:2] += np.outer([1.0, -0.8], motion) * unit
+    moved[:2] += np.outer([1.0, 0.8 if same_way else -0.8], motion) * unit
     info = mne.create_info([*names, "ACC"], sfreq, [*types, "misc"])
     return Scene(kind, mne.io.RawArray(moved, info), truth, onset, duration)
 

@@ -1,17 +1,19 @@
 import pytest
-from registry import CLEANERS
+from registry import CLEANERS, exemption
 from scenes import make_scene
 from sklearn.base import clone
 
 
 @pytest.fixture(params=CLEANERS, ids=lambda cleaner: type(cleaner).__name__)
 def cleaner(request):
+    if reason := exemption(request.param, request.node):
+        pytest.skip(reason)
     return clone(request.param)
 
 
 @pytest.fixture(params=["eeg", "fnirs"])
 def scene(request):
-    return make_scene(request.param)
+    return make_scene(request.param, same_way=_for_cbsi(request))
 
 
 @pytest.fixture
@@ -20,5 +22,10 @@ def eeg():
 
 
 @pytest.fixture
-def fnirs():
-    return make_scene("fnirs")
+def fnirs(request):
+    return make_scene("fnirs", same_way=_for_cbsi(request))
+
+
+def _for_cbsi(request):
+    """It takes for motion only what moves HbO and HbR the same way."""
+    return "CBSI" in request.node.name
