@@ -1,7 +1,7 @@
 """What the channels of an fNIRS source-detector pair say of each other's motion."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -12,7 +12,7 @@ from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean.algorithms import cokriging, intervals, octaves, pair_motion
 from mne_motionclean.algorithms.pair_motion import Course
 from mne_motionclean.algorithms.quiet_power import quiet_powers
-from mne_motionclean.algorithms.splicing import Window, rooms
+from mne_motionclean.algorithms.splicing import Window, join, rooms
 from mne_motionclean.detection.result import ChannelMotion, Detection
 
 # Time-domain devices have dozens of channels in a pair, and the cost grows as the cube.
@@ -183,14 +183,26 @@ def pair_artifacts(
         )
     quiet = learned[0]["quiet_powers"][learned[0]["names"].index(motion.name)]
     quiet = quiet[:, None] * motion.gain**2
-    return [
-        (
-            x,
-            slow
-            + octaves.wiener_excess(x.signal - slow, x.span, quiet, sampling.sfreq),
+    found = []
+    for window, slow in windows:
+        fast = octaves.wiener_excess(
+            window.signal - slow, window.span, quiet, sampling.sfreq
         )
-        for x, slow in windows
-    ]
+        found.append(_no_larger(channel, window, slow + fast))
+    return found
+
+
+def _no_larger(
+    channel: Channel, window: Window, artifact: Floats
+) -> tuple[Window, Floats]:
+    """Scale a repair down if it would make the span vary more than it did."""
+    removed = join(window, artifact, channel.sampling)
+    removed -= removed.mean()
+    overlap = 2 * channel.signal[window.extent][window.span] @ removed
+    if overlap >= removed @ removed:
+        return window, artifact
+    share = max(float(overlap / (removed @ removed)), 0.0)
+    return replace(window, shift=share * window.shift), share * artifact
 
 
 def _cut(

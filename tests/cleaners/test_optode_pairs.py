@@ -157,3 +157,18 @@ def test_channels_that_copy_each_other_without_noise(sfreq):
     moved = mne.io.RawArray(np.outer([1, -0.3], wave + 1e4 * (times > 150)), info)
     cleaned = MotionClean().apply(moved).get_data()
     assert np.abs(cleaned[0] - wave).max() < 5
+
+
+def test_no_span_varies_more_than_it_did():
+    """Each step goes against a swing of the blood flow, and so hides it."""
+    raw = calm()
+    data = raw.get_data()
+    for start in 10 * JOLTS:
+        piece = data[:, start : start + 60]
+        piece[:] = piece[:, :1] + np.diff(piece, prepend=piece[:, :1])
+    moved = with_data(raw, data).set_annotations(mne.Annotations(JOLTS, 6, "BAD_mov"))
+    cleaned = MotionClean().apply(moved).get_data()
+    assert (cleaned != data).any()
+    for start in 10 * JOLTS:
+        before, after = (x[:, start : start + 60].std(axis=1) for x in (data, cleaned))
+        assert (after <= before * (1 + 1e-9)).all()
