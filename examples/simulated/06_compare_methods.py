@@ -22,13 +22,14 @@ pairs = {
 # %%
 # Each cleaner runs with its defaults, and has to find the motion itself.
 # ``SensorRegression`` is left out because these recordings have no motion sensor. The
-# grey baselines are always added.
+# grey baselines, TDDR among them, are always added.
 
 methods = [
     mc.MotionClean,
     *(mc.WPD, mc.WPDCCA, mc.DWT, mc.VMD, mc.VMDPCA, mc.VMDCCA, mc.SSA, mc.MTV, mc.MWTV),
     *(mc.EMD, mc.EMDCCA, mc.EMDICA, mc.EEMD, mc.EEMDCCA, mc.EEMDICA, mc.EEMDCCADWT),
     *(mc.Spline, mc.SplineSG, mc.WaveletOutliers, mc.WaveletSG),
+    *(mc.TargetedPCA, mc.CBSI),
 ]
 cleaners = {method.__name__: method() for method in methods}
 table = compare(cleaners, pairs, plot=False, verbose="error")

@@ -104,7 +104,8 @@ def compare_response(
 
     The onsets are unrelated to the motion, so this can't show what motion does that
     follows your task. Whatever else is in the recording counts as noise, so a method
-    also gains by removing blinks or Mayer waves.
+    also gains by removing blinks or Mayer waves. The added HbR mirrors HbO, which
+    favors :class:`~mne_motionclean.CBSI`.
     """
     import pandas as pd
 
