@@ -178,7 +178,7 @@ class EEGFollower(Follower):
         baseline.move_on(
             line[min(due.stop - span.last, -1)],
             due.stop - due.start,
-            self.history.signal.rows[row, span.first : span.last],
+            self.history.signal.rows[row, span.first : min(due.stop, span.last)],
             self.sampling,
         )
         return line

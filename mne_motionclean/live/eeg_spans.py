@@ -14,9 +14,9 @@ from mne_motionclean.live.history import History
 # Seconds before the due samples: those that set the baseline, and those judged.
 PAST = bands.BASELINE_REACH + 1
 JUDGED = 5
-# The network is seldom sure of a movement of which it has seen one second. To act on
-# less is safe, since the next step takes back what the next samples do not bear out.
-_DELAYS, _THRESHOLD_FACTORS = (1.0, 4.0), (0.5, 1.0)
+# The network is seldom sure of a movement of which it has seen one second. Acting on
+# less costs little, since the next step drops what new samples do not bear out.
+_DELAYS, _THRESHOLD_FACTORS = (1.0, 4.0), (0.7, 1.0)
 
 
 def threshold_factor(delay: float) -> float:

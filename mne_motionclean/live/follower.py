@@ -110,10 +110,11 @@ class Follower(ABC):
 
     def prime(self, samples: Floats, stop: int) -> None:
         """Take in the fitted stretch, which ends at ``stop`` and stays as it is."""
+        self.history.begin_at(stop - samples.shape[1])
         for start in range(0, samples.shape[1], self.pace.past):
             block = samples[self.rows, start : start + self.pace.past]
             self.history.extend(block, self.sizes)
-        self._finished[:] = self.history.count = stop
+        self._finished[:] = stop
         self._compared[:] = True
 
     def advance(self, pending: Pending) -> None:

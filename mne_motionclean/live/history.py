@@ -80,6 +80,10 @@ class History:
         self._whole_since = np.zeros(len(ch_types), int)
         self._rail = np.full(len(ch_types), np.nan)
 
+    def begin_at(self, count: int) -> None:
+        """Say that so many samples went by before the first that will be added."""
+        self.count = self._whole_since[:] = count
+
     def extend(self, measured: Floats, sizes: Floats) -> None:
         """Add a block of samples. ``sizes`` are the channels' RMS when quiet."""
         count = measured.shape[1]

@@ -1,0 +1,132 @@
+"""The promises of ``apply`` on live EEG, and its quiet level."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scenes import make_scene
+from streams import cleaned_live, fitted, gain, late_gain, play
+
+import mne_motionclean as mc
+from mne_motionclean import LiveCleaner
+
+RATE, SIZE = 128, 1.2e-5
+
+
+def swaying(seconds, start, stop, size=30):
+    """Give times, a quiet channel, and motion that rises and falls within 0.5 s."""
+    scene = make_scene(n_times=seconds * RATE)
+    times = scene.raw.times
+    envelope = np.clip(2 * np.minimum(times - start, stop - times), 0, 1)
+    waves = np.sin(2 * np.pi * 0.4 * times) + np.sin(2 * np.pi * 1.1 * times) ** 3
+    return times, scene.truth[0], size * SIZE * envelope * waves
+
+
+def one_channel(delay=2.0):
+    cleaner = mc.MotionClean(sfreq=RATE).fit(make_scene(seed=1).truth[0])
+    return LiveCleaner(cleaner, delay)
+
+
+@pytest.mark.parametrize("delay", [0.25, 1.0, 4.0])
+def test_only_the_movement_changes(delay):
+    scene = make_scene()
+    samples, times = scene.raw.get_data(), scene.raw.times
+    cleaned, repaired = cleaned_live(samples, delay=delay)
+    assert_array_equal(cleaned[~repaired], samples[~repaired])
+    assert not repaired[2:].any()
+    assert not repaired[:, (times < 7) | (times > 12.5)].any()
+    assert late_gain(scene, cleaned) > (15 if delay >= 1 else 3)
+
+
+def test_a_long_span_on_a_drifting_offset_has_no_steps():
+    times, truth, motion = swaying(60, 12, 52)
+    truth = truth + 0.05 + 2 * SIZE * times
+    cleaned, repaired = play(one_channel(), truth + motion)
+    assert repaired[13 * RATE : 51 * RATE].all()
+    assert gain(truth, truth + motion, cleaned) > 18
+    assert np.abs(np.diff(cleaned)).max() < 1.5 * np.abs(np.diff(truth)).max()
+
+
+def test_a_lasting_jump_is_let_through_gently():
+    times, truth, _ = swaying(35, 0, 0)
+    samples = truth + 100 * SIZE * (times > 10)
+    cleaned, repaired = play(one_channel(), samples)
+    assert np.abs(np.diff(cleaned)).max() < 5 * SIZE
+    assert not repaired[-RATE:].any()
+
+
+def test_mains_hum_passes_through():
+    times, truth, motion = swaying(18, 10, 15)
+    hum = 10 * SIZE * np.sin(2 * np.pi * 50 * times)
+    samples = truth + hum + motion
+    samples[12 * RATE :][:5] = np.nan
+    cleaned, _ = play(one_channel(), samples)
+    assert gain(truth + hum, samples, cleaned) > 22
+
+
+@pytest.mark.parametrize(("fill", "delay"), [(np.nan, 0.25), (np.inf, 1), (0.0, 2)])
+def test_lost_samples_stay_and_do_not_spread(fill, delay):
+    times, truth, motion = swaying(16, 8, 13)
+    truth, lost = truth + 0.01, np.zeros(len(truth), bool)
+    for start, count in ((3, 1), (5, 40), (9, 2), (11, 30)):
+        lost[start * RATE :][:count] = True
+    samples = np.where(lost, fill, truth + motion)
+    cleaned, repaired = play(one_channel(delay), samples)
+    assert_array_equal(cleaned[lost], samples[lost])
+    assert not repaired[: 7 * RATE].any()
+    late = ~lost & (times > 10)
+    assert gain(truth[late], samples[late], cleaned[late]) > 15
+
+
+@pytest.mark.parametrize("fill", [np.nan, 0.0, 1e-6])
+def test_nothing_is_filtered_across_a_long_gap(fill):
+    times, truth, motion = swaying(20, 14, 17)
+    truth = truth + 0.01 * (times > 7)
+    samples = np.where((times > 6) & (times < 8), fill, truth + motion)
+    cleaned, _ = play(one_channel(), samples)
+    assert_array_equal(cleaned[: 13 * RATE], samples[: 13 * RATE])
+    after = times > 8
+    assert gain(truth[after], samples[after], cleaned[after]) > 18
+
+
+def test_saturation_is_repaired():
+    times, truth, _ = swaying(16, 0, 0)
+    samples = np.where((times > 8) & (times < 11), 80 * SIZE, truth)
+    cleaned, repaired = play(one_channel(), samples)
+    assert repaired[8 * RATE + 1 : 11 * RATE].all()
+    assert np.abs(cleaned).max() < 8 * SIZE
+
+
+def test_a_stream_may_begin_and_end_in_motion():
+    _, truth, motion = swaying(8, -1, 9)
+    cleaned, _ = play(one_channel(), truth + motion)
+    assert gain(*(x[2 * RATE :] for x in (truth, truth + motion, cleaned))) > 15
+
+
+def level_after(live, samples):
+    """Give the first channel's quiet level over the fitted one."""
+    live.process(samples)
+    return live._followers[0].levels.gains[0]
+
+
+def test_the_quiet_level_follows_slow_change():
+    times, truth, _ = swaying(200, 0, 0)
+    for factor in (3, 1 / 3):
+        growing = truth * factor ** np.minimum(times / 80, 1)
+        assert_allclose(level_after(one_channel(), growing), factor, rtol=0.2)
+
+
+def test_the_quiet_level_learns_neither_from_motion_nor_from_silence():
+    times, truth, motion = swaying(150, 20, 200)
+    with pytest.warns(RuntimeWarning, match="minutes on end"):
+        level = level_after(one_channel(), truth + motion)
+    assert_allclose(level, 1, rtol=0.1)
+    silent = np.where(times < 20, truth, truth / 50)
+    assert_allclose(level_after(one_channel(), silent), 1, rtol=0.1)
+
+
+def test_another_gain_than_in_fit_is_noticed():
+    scene = make_scene(n_times=30 * RATE)
+    live = LiveCleaner(fitted(), 2.0)
+    with pytest.warns(RuntimeWarning, match="times as large as in fit"):
+        _, repaired = play(live, 24 * scene.truth)
+    assert not repaired[:, -5 * RATE :].any()

@@ -1,0 +1,63 @@
+"""The promises of ``apply`` on live fNIRS."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scenes import as_intensity, make_scene, with_data
+from streams import cleaned_live, gain, play
+
+import mne_motionclean as mc
+from mne_motionclean import LiveCleaner
+from mne_motionclean.algorithms import intervals
+
+
+def shifted(n_times=None):
+    """A scene whose first channel alone jumps for good at 48 s."""
+    scene = make_scene("fnirs", n_times=n_times)
+    samples = scene.truth.copy()
+    samples[0] += 0.5 * np.clip(scene.raw.times - 48, 0, 1)
+    return scene, samples
+
+
+@pytest.mark.parametrize("delay", [2.0, 5.0])
+def test_a_shift_is_carried_on_as_a_constant(delay):
+    scene, samples = shifted(n_times=90 * 8)
+    samples[:, 72 * 8 : 82 * 8] = np.nan
+    cleaned, repaired = cleaned_live(samples, "fnirs", delay)
+    assert_array_equal(np.isnan(cleaned), np.isnan(samples))
+    assert_array_equal(repaired[0], repaired[1])
+    assert_array_equal(cleaned[2:], samples[2:])
+    assert not repaired[:, 70 * 8 :].any()
+    for start, stop in intervals.from_mask(~repaired[0]):
+        change = (cleaned - samples)[0, start:stop]
+        assert np.nanmax(change) - np.nanmin(change) < 1e-12
+    assert abs(np.nanmean((cleaned - scene.truth)[0, 70 * 8 :])) < 0.03
+
+
+def test_motion_may_outlast_the_history():
+    scene = make_scene("fnirs", n_times=110 * 8)
+    times, samples = scene.raw.times, scene.truth.copy()
+    envelope = np.clip(np.minimum(times - 15, 95 - times), 0, 1)
+    samples[:2] += 0.3 * envelope * np.sin(2 * np.pi * 0.4 * times)
+    cleaned, _ = cleaned_live(samples, "fnirs", 2.0)
+    assert gain(scene.truth[:2], samples[:2], cleaned[:2]) > 12
+
+
+def test_intensity_is_cleaned_in_the_log_domain_and_stays_positive():
+    scene, density = shifted(n_times=80 * 8)
+    rest, raw = (as_intensity(with_data(scene.raw, x)) for x in (scene.truth, density))
+    samples = raw.get_data()
+    samples[2, 20 * 8 :][:4] = -1e-3
+    cleaned, _ = play(LiveCleaner(mc.MotionClean().fit(rest), 2.0), samples)
+    assert (cleaned[:4] > 0).all()
+    factors = cleaned[0, 70 * 8 :] / samples[0, 70 * 8 :]
+    assert_allclose(factors, factors[0])
+    assert_allclose(factors[0], np.exp(0.5), rtol=0.04)
+
+
+def test_the_quiet_level_follows_slow_change():
+    scene = make_scene("fnirs", n_times=420 * 8)
+    growing = scene.truth[0] * 2 ** np.minimum(scene.raw.times / 150, 1)
+    live = LiveCleaner(mc.WPD(sfreq=8).fit(scene.truth[0]), 2.0)
+    live.process(growing)
+    assert_allclose(live._followers[0].levels.gains, 2, rtol=0.2)

@@ -1,0 +1,42 @@
+"""Feeding recordings to a live cleaner."""
+
+from functools import cache
+
+import numpy as np
+from scenes import make_scene
+
+import mne_motionclean as mc
+
+
+def play(live, samples, cuts=()):
+    """Give all that comes out for samples cut at some places, and what was repaired."""
+    cleaned, repaired = [], []
+    for chunk in [*np.split(samples, cuts, axis=-1), None]:
+        cleaned.append(live.flush() if chunk is None else live.process(chunk))
+        repaired.append(live.repaired)
+    return np.concatenate(cleaned, axis=-1), np.concatenate(repaired, axis=-1)
+
+
+@cache
+def fitted(kind="eeg", method="MotionClean"):
+    """A cleaner that has learned the scenes' channels from another draw, at rest."""
+    scene = make_scene(kind, seed=1)
+    scene.raw[:, :] = scene.truth
+    return getattr(mc, method)().fit(scene.raw)
+
+
+def cleaned_live(samples, kind="eeg", delay=2.0):
+    return play(mc.LiveCleaner(fitted(kind), delay), samples)
+
+
+def late_gain(scene, cleaned):
+    """The first channel's gain once its movement has been seen for a second."""
+    late = slice(scene.span.start + round(scene.raw.info["sfreq"]), None)
+    return gain(scene.truth[0, late], scene.raw.get_data()[0, late], cleaned[0, late])
+
+
+def gain(truth, moved, cleaned):
+    """The fall of the error's power, in dB. An offset counts as error."""
+    return 10 * np.log10(
+        np.nanmean((moved - truth) ** 2) / np.nanmean((cleaned - truth) ** 2)
+    )
