@@ -2,8 +2,8 @@
 
     python benchmarks/retained.py DATA
 
-DATA is the folder of real recordings, with ``pairs/``. The pairs played no part in
-choosing the estimate's settings.
+DATA is the folder of real recordings, with ``pairs/``. The estimate's settings were
+chosen on other cases.
 """
 
 import sys
