@@ -132,7 +132,8 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
             ``BAD``, :func:`mne.events_from_annotations` makes events of them.
         min_retained : float | None
             Leave marked as ``BAD_motion`` the spans whose repair kept less than this
-            share of the signal, from 0 to 1, so that MNE rejects their epochs.
+            share of the signal, from 0 to 1, so that MNE rejects their epochs. Spans
+            that were left moved, or whose share is unknown, stay marked too.
         return_log : bool
             Whether to return the log too.
         {verbose}
@@ -144,7 +145,9 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
         log : CleaningLog
             What was repaired and skipped, if ``return_log`` is true.
         """
-        detection, log = clean(self, inst, bool(copy), annotate, min_retained)
+        detection, log = clean(
+            self, inst, bool(copy), annotate, min_retained, return_log
+        )
         return (
             (detection.recording.inst, log) if return_log else detection.recording.inst
         )

@@ -42,6 +42,7 @@ def clean(
     copy: bool = True,
     annotate: str | None = None,
     min_retained: float | None = None,
+    return_log: bool = False,
 ) -> tuple[Detection, CleaningLog]:
     """Read a recording, detect its motion, repair and join each span, and write."""
     _check_annotate(annotate, inst)
@@ -50,7 +51,9 @@ def clean(
     detection = find_motion(cleaner, inst, calibration, copy=copy)
     recording = detection.recording
     with Changes(recording) as changes:
-        entries = _repair_channels(cleaner, detection, calibration, changes)
+        # Estimating what was retained takes time, and seconds of compiling at first.
+        estimate = bool(return_log or min_retained)
+        entries = _repair_channels(cleaner, detection, calibration, changes, estimate)
         warn_of_cleaning(detection, entries, fitted=calibration is not None)
         still = calibration.still if calibration else []
         unpicked = [*still, *cleaner._input_channels(recording)]
@@ -109,6 +112,7 @@ def _repair_channels(
     detection: Detection,
     calibration: Calibration | None,
     changes: Changes,
+    estimate: bool,
 ) -> list[LogEntry]:
     sought = [x for x in detection.channels if x.detected and cleaner._seeks_more(x)]
     if calibration is not None:
@@ -133,7 +137,7 @@ def _repair_channels(
         )
         cleaned = cleaner._repair(channel, shared | state)
         changes.add(motion.index, *new_samples(channel, cleaned))
-        return log_repairs(channel, cleaned, state, cleaner._predicts, sensed)
+        return log_repairs(channel, cleaned, state, cleaner._predicts, sensed, estimate)
 
     by_channel = map_channels(repair, detection.channels, cleaner.n_jobs, "Cleaning")
     return [entry for entries in by_channel for entry in entries]

@@ -52,10 +52,12 @@ def log_repairs(
     state: State,
     predicted: bool,
     sensed: bool = False,
+    estimate: bool = True,
 ) -> list[LogEntry]:
     """Log what a method removed and kept in each span, and what it had to skip.
 
     ``predicted`` says that it draws on other channels, and ``sensed`` on sensors.
+    Without ``estimate``, ``retained`` is left NaN.
     """
     motion, signal = channel.motion, channel.signal
     entries = log_skipped(motion)
@@ -65,7 +67,9 @@ def log_repairs(
     repair: Repair = "predicted" if predicted else "filtered"
     if predicted and not sensed and motion.sampling.modality == "fnirs":
         repair = "unmixed"  # the channels of a pair move together
-    shares = _retained(channel, cleaned, repair).tolist()
+    shares = [np.nan] * len(motion.spans)
+    if estimate:
+        shares = _retained(channel, cleaned, repair).tolist()
     for window, (start, stop), retained in zip(
         channel.windows, motion.spans.tolist(), shares, strict=True
     ):

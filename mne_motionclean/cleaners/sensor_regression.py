@@ -74,6 +74,11 @@ class SensorRegression(Cleaner):
 
     _predicts = True
 
+    citation = (
+        "Siddiquee et al. (2018). Movement artefact removal from NIRS signal using"
+        " multi-channel IMU data. BioMedical Engineering OnLine, 17."
+    )
+
     def __init__(
         self,
         sensors: str | list[str] | None = None,

@@ -50,6 +50,11 @@ class Spline(Cleaner):
         Their rate.
     """
 
+    citation = (
+        "Scholkmann et al. (2010), spline correction of movement artifacts in near-"
+        " infrared imaging."
+    )
+
     def __init__(
         self,
         cutoff: float | None = None,
@@ -110,6 +115,13 @@ class SplineSG(Cleaner):
     """
 
     modalities = ("fnirs",)
+
+    citation = (
+        "Jahani, Setarehdan, Boas and Yücel (2018). Motion artifact detection and"
+        " correction in functional near-infrared spectroscopy: a new hybrid method"
+        " based on spline interpolation method and Savitzky-Golay filtering."
+        " Neurophotonics, 5(1), 015003."
+    )
 
     def __init__(
         self,

@@ -63,6 +63,12 @@ class WaveletOutliers(Cleaner):
         Their rate.
     """
 
+    citation = (
+        "Molavi and Dumont (2012), wavelet-based removal of motion artifacts from"
+        " fNIRS; for the kurtosis rule, Chiarelli, Maclin, Fabiani and Gratton (2015)."
+        " NeuroImage, 112, 128-137."
+    )
+
     def __init__(
         self,
         iqr: float = _USUAL_IQR,

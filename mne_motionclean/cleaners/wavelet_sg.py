@@ -48,6 +48,12 @@ class WaveletSG(Cleaner):
 
     modalities = ("eeg",)
 
+    citation = (
+        "Gajbhiye et al. (2021). Wavelet domain optimized Savitzky-Golay filter for"
+        " the removal of motion artifacts from EEG recordings. IEEE Transactions on"
+        " Instrumentation and Measurement, 70, 1-11."
+    )
+
     def __init__(
         self,
         wavelet: str = "db4",
