@@ -2,8 +2,8 @@
 Choose a method without a truth
 ===============================
 
-Which cleaner gives the clearest haemodynamic response on *your* recordings, and how much
-of the response does it cost?
+Which cleaner gives the clearest haemodynamic response on *your* recordings, and how
+much of the response does it cost?
 
 Nobody knows what a real recording would have been without its motion. But a response
 that you add yourself is known. The recordings here are simulated, so they show how to
@@ -28,8 +28,8 @@ for seed in range(2):
 
 # %%
 # The response is added at random times to every second pair. Each method cleans the
-# result, and its average is compared with what was added. The grey baselines, MNE's TDDR
-# among them, are always included.
+# result, and its average is compared with what was added. The grey baselines, MNE's
+# TDDR among them, are always included.
 
 cleaners = {
     "MotionClean": MotionClean(),
