@@ -64,7 +64,6 @@ class TargetedPCA(Cleaner):
         " new motion artifact correction approach for near-infrared spectroscopy."
         " Journal of Innovative Optical Health Sciences 7(2), 1350066."
     )
-    _predicts = True
 
     def __init__(
         self,
