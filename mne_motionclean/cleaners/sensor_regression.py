@@ -70,6 +70,17 @@ class SensorRegression(Cleaner):
         The channels that ``fit`` learned.
     sfreq_ : float
         Their rate.
+
+    Notes
+    -----
+    These choices are ours. There are no autoregressive terms, and the lags resolve
+    frequencies up to ``2.5 / max_lag``. Weights are fitted on the spans by ridge
+    regression, less a running mean of 4 s (fNIRS: 10 s). Adaptive weights restart in
+    each epoch and after each boundary or gap. Gaps in a sensor are bridged and not
+    learned from, and a flat axis is ignored.
+
+    A span of whose variance the sensors explain under a quarter (with ``spans="all"``,
+    a tenth) stays, with its annotation; in fNIRS a lasting shift is still removed.
     """
 
     _predicts = True

@@ -112,6 +112,12 @@ class SplineSG(Cleaner):
         The channels that ``fit`` learned.
     sfreq_ : float
         Their rate.
+
+    Notes
+    -----
+    The rule that tells shifts from spikes is ours: a span gets the spline if, once
+    smoothed, it strays further from its baseline than three quarters of the smoothed
+    quiet stretches swing.
     """
 
     modalities = ("fnirs",)

@@ -61,6 +61,13 @@ class WaveletOutliers(Cleaner):
         The channels that ``fit`` learned.
     sfreq_ : float
         Their rate.
+
+    Notes
+    -----
+    These choices are ours. Only coefficients that rest on recorded samples count
+    towards the range. With ``spans="all"`` the recording is continued by its mirror
+    image about its trend, and coefficients that reach into it get limits as wide as
+    those of any faster level.
     """
 
     citation = (

@@ -97,6 +97,11 @@ def correlation_improvement(
     ndarray, shape (n_channels,) | float
         0 if the error keeps the artifact's shape, 100 if it is unrelated to the
         artifact or gone, and up to 200 if too much was subtracted.
+
+    Notes
+    -----
+    The paper prints a correlation of one quotient, whose slash we read as a comma. The
+    values in its table, near 0.01, look more like an unscaled :func:`eta`.
     """
     samples = line_up(
         {"truth": truth, "moved": moved}, {"cleaned": cleaned}, spans, picks

@@ -84,6 +84,12 @@ def psd_improvement(
     -------
     ndarray, shape (n_channels,) | float
         The ratio after cleaning minus the ratio before. Doing nothing scores 0.
+
+    Notes
+    -----
+    The paper's prose speaks of the truth, but its formula does not, and we follow the
+    formula. It names no estimator: ours is Welch's, with Hann windows that never cross
+    the edge of a span or an epoch.
     """
     samples = line_up({"moved": moved}, {"cleaned": cleaned}, spans, picks)
     rate = _rate(samples, sfreq)
