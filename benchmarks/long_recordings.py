@@ -1,6 +1,6 @@
 """Time MotionClean on 64 channels at 256 Hz, a tenth of it moved, and weigh it.
 
-With ``--full`` it also cleans ten hours, which needs about 7 GB.
+With ``--full`` it also times ASR, and cleans ten hours, which needs about 7 GB.
 """
 
 import sys
@@ -36,30 +36,36 @@ def in_place(action, make, repeats=3):
     return min(times)
 
 
-def clean(raw):
-    MotionClean().apply(raw, copy=False)
+def clean(raw, n_jobs=None):
+    MotionClean(n_jobs=n_jobs).apply(raw, copy=False)
 
 
 def main():
     mne.set_log_level("ERROR")
     raw = one_hour()
-    ours = in_place(clean, raw.copy)
     filtering = in_place(lambda copy: copy.filter(1, None), raw.copy)
-    detail = f"{ours:.1f} s against {filtering:.1f} s"
-    report("Time over raw.filter(1, None)", ours / filtering, at_most=5, detail=detail)
+    for n_jobs, limit in (2, 2), (1, 3):
+        ours = in_place(partial(clean, n_jobs=n_jobs), raw.copy)
+        what = f"Time over raw.filter(1, None), n_jobs={n_jobs}"
+        detail = f"{ours:.1f} s against {filtering:.1f} s"
+        report(what, ours / filtering, at_most=limit, detail=detail)
 
     size = 8 * len(raw.ch_names) * raw.n_times / 1e6
     extra = peak_megabytes(partial(clean, raw.copy()))
     detail = f"{extra:.0f} MB beside {size:.0f} MB"
     report(
-        "Extra memory over the data's size", extra / size, at_most=0.5, detail=detail
+        "Extra memory over the data's size", extra / size, at_most=0.22, detail=detail
     )
 
-    asr = in_place(ASR(cutoff=20).fit_transform, lambda: raw.copy().filter(1, None), 1)
-    detail = f"{ours:.1f} s against {asr:.1f} s"
-    report("Times as fast as mne-denoise's ASR", asr / ours, at_least=1, detail=detail)
-
     if "--full" in sys.argv:
+        asr = in_place(
+            ASR(cutoff=20).fit_transform, lambda: raw.copy().filter(1, None), 1
+        )
+        detail = f"{ours:.1f} s against {asr:.1f} s"
+        report(
+            "Times as fast as mne-denoise's ASR", asr / ours, at_least=1, detail=detail
+        )
+
         long = in_place(
             clean, lambda: mne.io.RawArray(np.tile(raw.get_data(), 10), raw.info), 1
         )

@@ -10,14 +10,13 @@ from mne_motionclean._recording import Recording
 from mne_motionclean._recording.annotations import (
     CLIPPED_EXTRAS,
     MOTION_LABEL,
+    SHORT_EXTRAS,
     is_motion,
     lift_repaired,
     spans_by_channel,
 )
 from mne_motionclean._types import Ints
 from mne_motionclean.algorithms import intervals
-
-_SHORT_EXTRAS = {"cause": "little retained"}
 
 
 def updated_annotations(
@@ -36,7 +35,7 @@ def updated_annotations(
     annotations = lift_repaired(recording, usable, named, still)
     short = _by_channel((x for x in entries if x.falls_short(min_retained)), {})
     # Epochs that were not cut from a Raw have no times of their own to mark.
-    for spans, extras in (short, _SHORT_EXTRAS), (clipped, CLIPPED_EXTRAS):
+    for spans, extras in (short, SHORT_EXTRAS), (clipped, CLIPPED_EXTRAS):
         if spans and recording.annotated:
             annotations += _missing_marks(recording, annotations, spans, extras)
     if annotate is not None:

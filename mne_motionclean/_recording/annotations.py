@@ -16,7 +16,8 @@ from mne_motionclean.algorithms import intervals
 MOTION_LABEL = "BAD_motion"
 # What sets a cleaner's own marks of lost signal apart from motion that awaits repair.
 CLIPPED_EXTRAS = {"cause": "clipped"}
-_LOST_SIGNAL = (CLIPPED_EXTRAS, {"cause": "little retained"})
+SHORT_EXTRAS = {"cause": "little retained"}
+_LOST_SIGNAL = (CLIPPED_EXTRAS, SHORT_EXTRAS)
 
 _MOTION = re.compile(r"(comment/)?bad_(motion|mov)", re.IGNORECASE)
 # The joins of MNE, EEGLAB, ERPLAB (-99), EGI (break cnt) and BrainVision.

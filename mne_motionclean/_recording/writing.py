@@ -72,10 +72,10 @@ class Changes:
     def _patched(self, patch: _Patch) -> tuple[Floats, Floats]:
         """Give a channel with the stored samples in it, and those that they replace."""
         samples = self._recording.read(patch.index)
-        inside = intervals.to_mask(patch.where, len(samples))
-        replaced = samples[inside]
+        replaced = intervals.take(samples, patch.where)
         self._store.seek(patch.position)
-        samples[inside] = np.frombuffer(self._store.read(replaced.nbytes))
+        for start, stop in patch.where.tolist():
+            samples[start:stop] = np.frombuffer(self._store.read(8 * (stop - start)))
         return samples, replaced
 
 

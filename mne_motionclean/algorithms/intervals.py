@@ -94,4 +94,4 @@ def thin(intervals: Ints, most: int) -> Ints:
 
 def take(signal: Floats, intervals: Ints) -> Floats:
     """Join the samples inside the intervals into one new array."""
-    return np.concatenate([signal[:0], *(signal[a:b] for a, b in intervals)])
+    return np.concatenate([signal[:0], *(signal[a:b] for a, b in intervals.tolist())])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mne_motionclean._types import Floats, Ints, Mask
-from mne_motionclean.algorithms.octaves import octave_bands, tame
+from mne_motionclean.algorithms.octaves import octave_bands, tamed_sums
 
 MOST_NEIGHBORS = 8
 _RIDGE = 0.01
@@ -57,36 +57,52 @@ def closest(covariances: Floats, target: int, candidates: Ints) -> Ints:
 
 
 @dataclass(frozen=True)
-class Predictor:
-    """Weights on some channels, and the share of each band's power they explain."""
+class Predictors:
+    """Rows of weights on some channels, and the share of each band that they explain.
+
+    A row that explains too little is all zero.
+    """
 
     weights: Floats
     explained: Floats
-    power: float
+    powers: Floats
 
-    def predict(self, rows: Floats, sfreq: float) -> tuple[Floats, Floats]:
-        """Give the prediction, and how far to trust it at each sample.
+    def predict(
+        self, rows: Floats, pieces: Ints, chosen: Ints, sfreq: float
+    ) -> tuple[Floats, Floats]:
+        """Predict each piece with its ``chosen`` row, and give the shares explained.
 
-        Trust falls where the prediction is too large to be brain signal, as when a
+        Both fall where the prediction is too large to be brain signal, as when a
         neighbor moves unnoticed.
         """
-        return tame(self.weights @ rows, _BURST * self.power, sfreq)
+        limits = _BURST * self.powers[chosen]
+        return tamed_sums(
+            np.ascontiguousarray(rows),
+            pieces,
+            self.weights[chosen],
+            limits,
+            self.explained[chosen],
+            sfreq,
+        )
 
 
-def fit_predictor(covariances: Floats, target: int, sources: Ints) -> Predictor | None:
-    """Regress the target on the sources, if they say enough about it."""
+def fit_predictors(
+    covariances: Floats, target: int, sources: Ints, used: Mask
+) -> Predictors:
+    """Regress the target on each subset of the sources that ``used`` has a row for."""
     own = covariances[:, target, target]
-    if not len(sources) or not own.all():
-        return None
     between = covariances[:, sources[:, None], sources]
     with_target = covariances[:, sources, target]
     total = between.sum(axis=0)
-    weights = np.linalg.solve(
-        total + _RIDGE * np.diag(total.diagonal()), with_target.sum(axis=0)
+    systems = total * (used[:, None] & used[..., None]) + _RIDGE * np.diag(
+        total.diagonal()
     )
-    powers = between @ weights @ weights
-    explained = 2 * with_target @ weights - powers
-    if explained.sum() < _LEAST_EXPLAINED * own.sum():
-        return None
-    shares = np.append(np.minimum(explained / own, _MOST_EXPLAINED), 0.0)
-    return Predictor(weights, shares, float(powers.sum()))
+    weights = np.linalg.solve(systems, (used * with_target.sum(axis=0))[..., None])[
+        ..., 0
+    ]
+    powers = ((weights @ between) * weights).sum(axis=2).T
+    explained = 2 * weights @ with_target.T - powers
+    useful = (explained.sum(axis=1) >= _LEAST_EXPLAINED * own.sum()) & own.all()
+    shares = np.zeros((len(used), len(own) + 1))
+    shares[useful, :-1] = np.minimum(explained[useful] / own, _MOST_EXPLAINED)
+    return Predictors(weights * useful[:, None], shares, powers.sum(axis=1))

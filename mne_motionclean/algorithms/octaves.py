@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mne_motionclean._types import Floats
+from mne_motionclean._types import Floats, Ints
 from mne_motionclean.algorithms.compiling import compiled
 
 # Local power is averaged over about this many periods of a band's fastest wave.
@@ -44,7 +44,8 @@ def wiener_excess(signal: Floats, span: slice, quiet: Floats, sfreq: float) -> F
     ``quiet`` has a row for each band, which is one number or one for each sample. A
     band that is no stronger in the span than in quiet passes whole, bursts and all.
     """
-    return excess(signal, span.start, span.stop, quiet, sfreq)
+    signal, quiet = np.ascontiguousarray(signal), np.ascontiguousarray(quiet)
+    return excess(signal, span.start, span.stop, quiet, float(sfreq))
 
 
 @compiled("contract")
@@ -77,8 +78,18 @@ def low_pass_rows(rows: Floats, step: int) -> Floats:
     """Filter each row with (-1, 0, 9, 16, 9, 0, -1) / 32, spread by ``step``."""
     result = np.empty_like(rows)
     for index in range(len(rows)):
-        result[index] = _low_pass(rows[index], step)
+        slower, row = _low_pass(rows[index], step), result[index]
+        for i in range(slower.size):  # a loop compiles far faster than a slice's copy
+            row[i] = slower[i]
     return result
+
+
+@compiled("contract", "reassoc")
+def _total(values: Floats) -> float:
+    total = 0.0
+    for i in range(values.size):
+        total += values[i]
+    return total
 
 
 @compiled("contract")
@@ -89,7 +100,7 @@ def _smooth(values: Floats, width: float) -> Floats:
     for _ in range(2):
         padded = _mirrored(values, half + 1)
         entering = padded[2 * half + 1 :]
-        total = padded[: 2 * half + 1].sum()
+        total = _total(padded[: 2 * half + 1])
         values = np.empty(values.size)
         for i in range(values.size):
             total += entering[i] - padded[i]
@@ -104,13 +115,41 @@ def _gain(quiet: float, power: float) -> float:
 
 
 @compiled("contract")
-def tame(signal: Floats, quiet: float, sfreq: float) -> tuple[Floats, Floats]:
-    """Take out the drift, and turn down what exceeds a power; give the gain too."""
-    signal = signal - _smooth(signal, 1.3 * sfreq)
-    gain = _smooth(signal * signal, 0.5 * sfreq)
-    for i in range(signal.size):
-        gain[i] = _gain(quiet, gain[i])
-    return gain * signal, gain
+def tamed_sums(
+    rows: Floats,
+    pieces: Ints,
+    weights: Floats,
+    limits: Floats,
+    shares: Floats,
+    sfreq: float,
+) -> tuple[Floats, Floats]:
+    """Give each piece's weighted sum of the rows, without drift and below a power.
+
+    Also give the piece's ``shares``, times the gain that kept it below that limit.
+    """
+    sums = np.zeros(rows.shape[1])
+    scaled = np.zeros((shares.shape[1], rows.shape[1]))
+    for piece in range(len(pieces)):
+        start, stop = pieces[piece, 0], pieces[piece, 1]
+        total, power = sums[start:stop], np.empty(stop - start)
+        for index in range(len(rows)):
+            weight, row = weights[piece, index], rows[index, start:stop]
+            if weight:  # a row without weight may hold NaN
+                for i in range(total.size):
+                    total[i] += weight * row[i]
+        drift = _smooth(total, 1.3 * sfreq)
+        for i in range(total.size):
+            total[i] -= drift[i]
+            power[i] = total[i] * total[i]
+        gain, limit = _smooth(power, 0.5 * sfreq), limits[piece]
+        for i in range(total.size):
+            gain[i] = _gain(limit, gain[i])
+            total[i] *= gain[i]
+        for band in range(len(scaled)):
+            share, row = shares[piece, band], scaled[band, start:stop]
+            for i in range(total.size):
+                row[i] = share * gain[i]
+    return sums, scaled
 
 
 @compiled("contract")
@@ -118,20 +157,23 @@ def excess(
     signal: Floats, start: int, stop: int, quiet: Floats, sfreq: float
 ) -> Floats:
     """Sum the part of each band that its quiet power does not explain."""
-    n_bands, varying = len(quiet), quiet.shape[1] > 1
-    removed = np.zeros(signal.size)
+    n_bands, size = len(quiet), signal.size
+    removed, band, power = np.zeros(size), np.empty(size), np.empty(size)
     for level in range(n_bands):
-        band = signal
-        if level < n_bands - 1:
-            signal = _low_pass(band, 2**level)
-            band = band - signal
-        power, usual = band * band, quiet[level]
-        ordinary = _HEADROOM * usual.mean() + _TINY
-        strength = min(power[start:stop].mean() / ordinary - 1, 1.0)
+        slower = (
+            _low_pass(signal, 1 << level) if level < n_bands - 1 else np.zeros(size)
+        )
+        for i in range(size):
+            band[i] = signal[i] - slower[i]
+            power[i] = band[i] * band[i]
+        signal, usual = slower, quiet[level]
+        ordinary = _HEADROOM * _total(usual) / usual.size + _TINY
+        strength = min(_total(power[start:stop]) / (stop - start) / ordinary - 1, 1.0)
         if strength > 0:
-            period = 2 ** (min(level, n_bands - 2) + 1)
-            power = _smooth(power, max(_PERIODS * period, _SHORTEST_AVERAGE * sfreq))
-            for i in range(signal.size):
-                gain = _gain(usual[i] if varying else usual[0], power[i])
-                removed[i] += strength * (1 - gain) * band[i]
+            period = 2 << min(level, n_bands - 2)
+            local = _smooth(power, max(_PERIODS * period, _SHORTEST_AVERAGE * sfreq))
+            if usual.size == 1:
+                usual = np.full(size, usual[0])
+            for i in range(size):
+                removed[i] += strength * (1 - _gain(usual[i], local[i])) * band[i]
     return removed

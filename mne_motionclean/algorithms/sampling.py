@@ -1,6 +1,7 @@
 """The time scales on which the two kinds of signal are handled."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 Modality = Literal["eeg", "fnirs"]
@@ -30,27 +31,27 @@ class Sampling:
         """Convert a duration to a number of samples."""
         return max(round(seconds * self.sfreq), at_least)
 
-    @property
+    @cached_property
     def context(self) -> int:
         """The samples on either side of a span that its repair looks at."""
         return self.samples(self.choose(eeg=2.0, fnirs=5.0), 4)
 
-    @property
+    @cached_property
     def fade(self) -> int:
         """The samples over which a repair is joined to the signal beside it."""
         return self.samples(self.choose(eeg=0.1, fnirs=1.0), 2)
 
-    @property
+    @cached_property
     def longest_gap(self) -> int:
         """The most lost samples that are bridged for a computation."""
         return self.samples(self.choose(eeg=0.5, fnirs=5.0))
 
-    @property
+    @cached_property
     def shortest_clip(self) -> int:
         """The fewest equal samples at a rail that mean saturation."""
         return self.samples(self.choose(eeg=0.01, fnirs=0.5), 3)
 
-    @property
+    @cached_property
     def shortest_dropout(self) -> int:
         """The fewest equal samples elsewhere that mean a loss of signal."""
         return self.samples(self.choose(eeg=0.5, fnirs=5.0), 16)

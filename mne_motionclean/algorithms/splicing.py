@@ -1,6 +1,7 @@
 """Cutting a span out of its baseline, and joining the repair back in."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -67,16 +68,17 @@ def _open_window(
     begin = max(start - sampling.context, 0)
     end = min(stop + sampling.context, len(room))
     before, after = room[begin:start], room[stop:end]
-    times = np.arange(begin, end)
+    times = np.arange(begin, end, dtype=float)
     shift = 0.0
     if len(before) and len(after):
-        levels = before.mean(), after.mean()
+        levels = before.sum() / len(before), after.sum() / len(after)
         if sampling.modality == "fnirs":
             shift = _lasting_shift(levels[1] - levels[0], stop - start, sampling, usual)
         centres = (begin + start - 1) / 2, (stop + end - 1) / 2
         slope = (levels[1] - levels[0] - shift) / (centres[1] - centres[0])
         baseline = levels[0] + slope * (times - centres[0])
-        baseline += shift * np.clip((times - start + 1) / (stop - start + 1), 0, 1)
+        if shift:
+            baseline += shift * np.clip((times - start + 1) / (stop - start + 1), 0, 1)
     elif len(before):
         slope = _slope(room[:start][::-1], stop - start, sampling)
         baseline = before.mean() - slope * (times - (begin + start - 1) / 2)
@@ -139,11 +141,15 @@ def join(window: Window, artifact: Floats, sampling: Sampling) -> Floats:
 
 def _give_back(removed: Floats, step: float, moved: Floats, sampling: Sampling) -> None:
     """Fade a step out of the start of ``removed``, no faster than the signal moved."""
-    fade, near = sampling.fade, moved[: 5 * sampling.fade]
-    swing = near.max() - near.min()
-    if abs(step) > swing > 0:
+    fade = sampling.fade
+    near = moved[: 5 * fade]
+    # The first test is a shortcut: two samples differ by no more than the swing.
+    if abs(step) > abs(near[0] - near[-1]) and abs(step) > (swing := np.ptp(near)) > 0:
         fade = round(min(len(near) * abs(step) / swing, len(moved)))
     fade = min(fade, len(moved))
-    removed[:fade] -= (
-        step * np.cos(np.arange(1, fade + 1) * (np.pi / 2 / (fade + 1))) ** 2
-    )
+    removed[:fade] -= step * _taper(fade)
+
+
+@lru_cache(maxsize=8)
+def _taper(length: int) -> Floats:
+    return np.cos(np.arange(1, length + 1) * (np.pi / 2 / (length + 1))) ** 2

@@ -1,7 +1,6 @@
 """Which EEG channels lie still while another moves, and what they say of it."""
 
 from collections.abc import Iterator
-from functools import cache
 from itertools import pairwise, repeat
 
 import numpy as np
@@ -58,7 +57,7 @@ def _inside(chunks: Ints, stretches: Ints) -> Mask:
 def predictions(channel: Channel, state: State) -> Iterator[Guess]:
     """Give each window a prediction, and the share of each band that it explains."""
     names = state.get("neighbor_names", [])
-    if channel.motion.name not in names:
+    if len(channel.detection.channels) < 2 or channel.motion.name not in names:
         yield from repeat((0.0, 0.0), len(channel.windows))
         return
     covariances, target = state["covariances"], names.index(channel.motion.name)
@@ -66,44 +65,47 @@ def predictions(channel: Channel, state: State) -> Iterator[Guess]:
     others = [i for i, name in enumerate(names) if name in motion_of and i != target]
     closest = neighbors.closest(covariances, target, np.array(others, dtype=int))
     helpers = [motion_of[names[index]] for index in closest]
-    still = _still_codes(helpers, len(channel.signal))
-    sampling = channel.sampling
-    shortest = sampling.samples(_SHORTEST_HELP)
-
-    @cache
-    def predictor_for(code: int) -> tuple[Mask, neighbors.Predictor | None]:
-        chosen = (code >> np.arange(len(helpers))) % 2 == 1
-        return chosen, neighbors.fit_predictor(covariances, target, closest[chosen])
-
-    for window in channel.windows:
-        codes = still[window.extent]
-        if not codes.any():
+    owners, pieces, still = _pieces(channel, helpers)
+    subsets, chosen = np.unique(
+        still @ 2 ** np.arange(len(helpers)), return_inverse=True
+    )
+    used = (subsets[:, None] >> np.arange(len(helpers))) % 2 == 1
+    predictors = neighbors.fit_predictors(covariances, target, closest, used)
+    useful = predictors.weights.any(axis=1)[chosen]
+    pieces, chosen = pieces[useful], chosen[useful]
+    bounds = np.searchsorted(owners[useful], np.arange(len(channel.windows) + 1))
+    for window, (first, last) in zip(channel.windows, pairwise(bounds), strict=True):
+        if first == last:
             yield 0.0, 0.0
             continue
-        rows = channel.detection.read_eeg(
-            helpers, window.extent.start, window.extent.stop
+        rows = channel.detection.read_eeg(helpers, window.start, window.extent.stop)
+        yield predictors.predict(
+            rows, pieces[first:last], chosen[first:last], channel.sampling.sfreq
         )
-        guess = np.zeros(len(codes))
-        explained = np.zeros((len(covariances) + 1, len(codes)))
-        for start, stop in pairwise(
-            [0, *np.flatnonzero(np.diff(codes)) + 1, len(codes)]
-        ):
-            beside = stop <= window.span.start or start >= window.span.stop
-            if beside or stop - start < shortest:
-                continue
-            chosen, predictor = predictor_for(int(codes[start]))
-            if predictor is not None:
-                guess[start:stop], trust = predictor.predict(
-                    rows[chosen, start:stop], sampling.sfreq
-                )
-                np.outer(predictor.explained, trust, out=explained[:, start:stop])
-        yield guess, explained
 
 
-def _still_codes(helpers: list[ChannelMotion], n_times: int) -> np.ndarray:
-    """Give each sample a bit for every helper that is quiet at it."""
-    codes = np.zeros(n_times, np.uint8)
-    for bit, helper in enumerate(helpers):
-        for start, stop in helper.quiet:
-            codes[start:stop] |= 1 << bit
-    return codes
+def _pieces(channel: Channel, helpers: list[ChannelMotion]) -> tuple[Ints, Ints, Mask]:
+    """Cut the windows wherever a helper starts or stops being quiet.
+
+    Give, for each piece that reaches a span, its window, its place in that window, and
+    which helpers are quiet.
+    """
+    rows = [
+        (x.start, len(x.signal), x.span.start, x.span.stop) for x in channel.windows
+    ]
+    starts, lengths, span_starts, span_stops = np.array(rows, int).reshape(-1, 4).T
+    extents = np.column_stack([starts, starts + lengths])
+    edges = np.unique(np.concatenate([extents[:0], *(x.quiet for x in helpers)]))
+    steady = np.column_stack([edges[:-1], edges[1:]])
+    pieces = intervals.intersect(extents, steady)
+    counts = np.searchsorted(steady[:, 0], extents[:, 1]) - np.searchsorted(
+        steady[:, 1], extents[:, 0], side="right"
+    )
+    owners = np.repeat(np.arange(len(extents)), np.maximum(counts, 0))
+    still = np.zeros((len(pieces), len(helpers)), bool)
+    for column, helper in zip(still.T, helpers, strict=True):
+        column[:] = np.searchsorted(helper.quiet.ravel(), pieces[:, 0], "right") % 2
+    pieces -= starts[owners, None]
+    kept = (pieces[:, 1] > span_starts[owners]) & (pieces[:, 0] < span_stops[owners])
+    kept &= intervals.lengths(pieces) >= channel.sampling.samples(_SHORTEST_HELP)
+    return owners[kept], pieces[kept], still[kept]

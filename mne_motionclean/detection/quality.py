@@ -58,7 +58,7 @@ def check_quality(
     values = signal if complete else signal[finite]
     if not values.size:
         return _unusable_channel(segments, "no finite values")
-    if values.min() == values.max():
+    if values[0] == values[-1] and values.min() == values.max():
         return _unusable_channel(segments, "flat or saturated")
     if positive and np.mean(values < 0) > 0.5:
         return _unusable_channel(segments, "intensity at or below zero")

@@ -39,7 +39,9 @@ def test_predictor_finds_the_true_weights_when_channels_are_quiet_in_turn():
         chunk[index % 3] = np.nan
         chunks.append((chunk, np.arange(3) != index % 3))
     covariances = neighbors.band_covariances(chunks, 3, 5)
-    predictor = neighbors.fit_predictor(covariances, 0, np.array([1, 2]))
-    assert_allclose(predictor.weights, [0.8, -0.5], atol=0.03)
-    assert_allclose(predictor.explained[:3], 0.89 / 0.98, atol=0.04)
-    assert neighbors.fit_predictor(covariances, 1, np.array([2])) is None
+    used = np.array([[True, True], [True, False]])
+    predictors = neighbors.fit_predictors(covariances, 0, np.array([1, 2]), used)
+    assert_allclose(predictors.weights, [[0.8, -0.5], [0.8, 0]], atol=0.03)
+    assert_allclose(predictors.explained[0, :3], 0.89 / 0.98, atol=0.04)
+    unrelated = neighbors.fit_predictors(covariances, 1, np.array([2]), used[:1, :1])
+    assert not unrelated.weights.any()
