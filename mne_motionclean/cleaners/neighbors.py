@@ -69,7 +69,7 @@ def predictions(channel: Channel, state: State) -> Iterator[Guess]:
     subsets, chosen = np.unique(
         still @ 2 ** np.arange(len(helpers)), return_inverse=True
     )
-    used = (subsets[:, None] >> np.arange(len(helpers))) % 2 == 1
+    used: Mask = (subsets[:, None] >> np.arange(len(helpers))) % 2 == 1
     predictors = neighbors.fit_predictors(covariances, target, closest, used)
     useful = predictors.weights.any(axis=1)[chosen]
     pieces, chosen = pieces[useful], chosen[useful]

@@ -46,6 +46,8 @@ def gain_since_fit(motion: ChannelMotion, fitted: Floats | None) -> float:
     if ratios.min() > ANOTHER_UNIT:
         raise another_unit(motion.name, gain)
     alike = ratios[0] < 2.5 * ratios[-1]
+    if motion.sampling.modality == "fnirs":  # footsteps are in its fastest band
+        alike = ratios.max() < 2.5 * ratios.min()
     return gain if (gain > 1.5 and alike) or 0 < gain <= ratios.max() < 0.5 else 1.0
 
 

@@ -172,3 +172,12 @@ def test_no_span_varies_more_than_it_did():
     for start in 10 * JOLTS:
         before, after = (x[:, start : start + 60].std(axis=1) for x in (data, cleaned))
         assert (after <= before * (1 + 1e-9)).all()
+
+
+def test_a_walk_without_a_pause_is_cleaned_with_what_rest_taught():
+    raw = calm()
+    walk, _ = add_motion(raw, "gait", size=5, onsets=[0], duration=300)
+    cleaned = MotionClean().fit(raw).apply(walk)
+    error = cleaned.get_data() - raw.get_data()
+    assert error.std() < (walk.get_data() - raw.get_data()).std() / 5
+    assert analysed(error).std() < 0.2 * analysed(raw.get_data()).std()
