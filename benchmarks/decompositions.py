@@ -147,24 +147,30 @@ def measure_growth(channel):
 
 
 FIRST_CALL = """
-import sys, time, numpy, mne_motionclean
-cleaner = getattr(mne_motionclean, sys.argv[1])(spans="all", sfreq=256)
-samples = numpy.random.default_rng(0).normal(size=15360)
+import sys, time, mne_motionclean
+raw = mne_motionclean.simulation.simulate_recording(sys.argv[2])[0]
+cleaner = getattr(mne_motionclean, sys.argv[1])()
 start = time.perf_counter()
-cleaner.apply(samples, verbose="error")
+cleaner.apply(raw, return_log=sys.argv[3] == "log", verbose="error")
 print(time.perf_counter() - start)
 """
 
 
 def time_first_calls():
     """Time one minute of signal in a new process, with nothing compiled yet."""
-    for name in "VMD", "SSA", "EMD", "EEMD", "MTV":
+    names = "MotionClean", "WPDCCA", "VMD", "SSA", "EMD", "MTV"
+    calls = [(name, "eeg", "no log") for name in names]
+    for call in (
+        *calls,
+        ("MotionClean", "fnirs", "no log"),
+        ("MotionClean", "eeg", "log"),
+    ):
         with TemporaryDirectory() as cache:
             printed = subprocess.check_output(
-                [sys.executable, "-c", FIRST_CALL, name],
+                [sys.executable, "-c", FIRST_CALL, *call],
                 env=os.environ | {"NUMBA_CACHE_DIR": cache},
             )
-        report(f"{name}: seconds for the first call", float(printed), at_most=5)
+        report(f"First call in s: {', '.join(call)}", float(printed), at_most=5)
 
 
 def measure_cleaners(channel):

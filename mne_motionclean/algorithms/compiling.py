@@ -1,4 +1,8 @@
-"""Compiling loops with numba, which is imported only when one is first called."""
+"""Compiling loops with numba, which is imported only when one is first called.
+
+A newcomer waits for the compiler, so compiled functions use plain loops and
+``np.empty`` alone: each array expression or other NumPy call adds tenths of a second.
+"""
 
 from collections.abc import Callable
 from functools import wraps
@@ -31,6 +35,7 @@ def _hand_to_numba(names: dict[str, Any]) -> None:
 
     def jit(marked: Any) -> Any:
         options = {"nogil": True, "error_model": "numpy", "fastmath": marked.fastmath}
+        options["no_cfunc_wrapper"] = True  # never used, and slow to compile
         try:
             return njit(cache=True, **options)(marked.__wrapped__)
         except RuntimeError:  # nowhere to write a cache, as in a read-only container

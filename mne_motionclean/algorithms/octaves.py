@@ -45,7 +45,9 @@ def wiener_excess(signal: Floats, span: slice, quiet: Floats, sfreq: float) -> F
     band that is no stronger in the span than in quiet passes whole, bursts and all.
     """
     signal, quiet = np.ascontiguousarray(signal), np.ascontiguousarray(quiet)
-    return excess(signal, span.start, span.stop, quiet, float(sfreq))
+    removed = np.zeros(len(signal))
+    _add_excess(signal, span.start, span.stop, quiet, float(sfreq), removed)
+    return removed
 
 
 @compiled("contract")
@@ -63,24 +65,24 @@ def _mirrored(signal: Floats, pad: int) -> Floats:
 
 
 @compiled("contract")
-def _low_pass(signal: Floats, step: int) -> Floats:
+def _low_pass(signal: Floats, step: int, result: Floats) -> None:
     padded = _mirrored(signal, 3 * step)
     left, right, far_right = padded[2 * step :], padded[4 * step :], padded[6 * step :]
-    result = np.empty(signal.size)
     for i in range(signal.size):
         around = 9 * (left[i] + right[i]) - padded[i] - far_right[i]
         result[i] = 0.5 * signal[i] + 0.03125 * around
-    return result
 
 
 @compiled("contract")
+def _low_pass_rows(rows: Floats, step: int, result: Floats) -> None:
+    for index in range(len(rows)):
+        _low_pass(rows[index], step, result[index])
+
+
 def low_pass_rows(rows: Floats, step: int) -> Floats:
     """Filter each row with (-1, 0, 9, 16, 9, 0, -1) / 32, spread by ``step``."""
     result = np.empty_like(rows)
-    for index in range(len(rows)):
-        slower, row = _low_pass(rows[index], step), result[index]
-        for i in range(slower.size):  # a loop compiles far faster than a slice's copy
-            row[i] = slower[i]
+    _low_pass_rows(rows, step, result)
     return result
 
 
@@ -114,7 +116,6 @@ def _gain(quiet: float, power: float) -> float:
     return ceiling / max(power, ceiling)
 
 
-@compiled("contract")
 def tamed_sums(
     rows: Floats,
     pieces: Ints,
@@ -129,6 +130,21 @@ def tamed_sums(
     """
     sums = np.zeros(rows.shape[1])
     scaled = np.zeros((shares.shape[1], rows.shape[1]))
+    _add_tamed_sums(rows, pieces, weights, limits, shares, float(sfreq), sums, scaled)
+    return sums, scaled
+
+
+@compiled("contract")
+def _add_tamed_sums(
+    rows: Floats,
+    pieces: Ints,
+    weights: Floats,
+    limits: Floats,
+    shares: Floats,
+    sfreq: float,
+    sums: Floats,
+    scaled: Floats,
+) -> None:
     for piece in range(len(pieces)):
         start, stop = pieces[piece, 0], pieces[piece, 1]
         total, power = sums[start:stop], np.empty(stop - start)
@@ -149,22 +165,21 @@ def tamed_sums(
             share, row = shares[piece, band], scaled[band, start:stop]
             for i in range(total.size):
                 row[i] = share * gain[i]
-    return sums, scaled
 
 
 @compiled("contract")
-def excess(
-    signal: Floats, start: int, stop: int, quiet: Floats, sfreq: float
-) -> Floats:
+def _add_excess(
+    signal: Floats, start: int, stop: int, quiet: Floats, sfreq: float, removed: Floats
+) -> None:
     """Sum the part of each band that its quiet power does not explain."""
     n_bands, size = len(quiet), signal.size
-    removed, band, power = np.zeros(size), np.empty(size), np.empty(size)
+    band, power = np.empty(size), np.empty(size)
     for level in range(n_bands):
-        slower = (
-            _low_pass(signal, 1 << level) if level < n_bands - 1 else np.zeros(size)
-        )
+        slower, last = np.empty(size), level == n_bands - 1
+        if not last:
+            _low_pass(signal, 1 << level, slower)
         for i in range(size):
-            band[i] = signal[i] - slower[i]
+            band[i] = signal[i] if last else signal[i] - slower[i]
             power[i] = band[i] * band[i]
         signal, usual = slower, quiet[level]
         ordinary = _HEADROOM * _total(usual) / usual.size + _TINY
@@ -172,8 +187,6 @@ def excess(
         if strength > 0:
             period = 2 << min(level, n_bands - 2)
             local = _smooth(power, max(_PERIODS * period, _SHORTEST_AVERAGE * sfreq))
-            if usual.size == 1:
-                usual = np.full(size, usual[0])
             for i in range(size):
-                removed[i] += strength * (1 - _gain(usual[i], local[i])) * band[i]
-    return removed
+                gain = _gain(usual[i] if usual.size > 1 else usual[0], local[i])
+                removed[i] += strength * (1 - gain) * band[i]

@@ -110,7 +110,8 @@ def _prediction_gains(
     n_full = int(np.sum(np.cumsum(counts[::-1]) >= _FEWEST_TERMS))
     pools = np.minimum(np.arange(N_BANDS), max(n_full - 1, 0))
     own, shared, other, other_in_motion, n_terms = (
-        np.bincount(pools, row)[pools] for row in (*in_quiet, in_motion[2], counts)
+        np.bincount(pools, row)[pools].astype(float)
+        for row in (*in_quiet, in_motion[2], counts)
     )
     gains = ratio(shared, other)
     coherence = ratio(gains * shared, own)

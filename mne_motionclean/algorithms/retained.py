@@ -145,21 +145,26 @@ def _cells(
 ) -> tuple[Ints, Ints, Floats, Floats, Floats, Floats]:
     """Give each cell's span, octave and size, and the sums of products in it."""
     shortest = sampling.context // 8
-    table = _sum_cells(first, second, spans, _n_levels(sampling), shortest)
+    n_levels, spans = _n_levels(sampling), np.ascontiguousarray(spans)
+    most = intervals.total(spans) // _FEWEST_IN_A_CELL + n_levels * len(spans)
+    table = np.empty((6, most))
+    table = table[:, : _sum_cells(first, second, spans, n_levels, shortest, table)]
     return table[0].astype(np.int64), table[1].astype(np.int64), *table[2:]
 
 
 @compiled("contract", "reassoc")
 def _sum_cells(
-    first: Floats, second: Floats, spans: Ints, n_levels: int, shortest: int
-) -> Floats:
-    n_samples = (spans[:, 1] - spans[:, 0]).sum()
-    table = np.empty((6, n_samples // _FEWEST_IN_A_CELL + n_levels * len(spans)))
+    first: Floats,
+    second: Floats,
+    spans: Ints,
+    n_levels: int,
+    shortest: int,
+    table: Floats,
+) -> int:
     used = 0
     for span in range(len(spans)):
-        start, stop = spans[span]
-        one = first[start:stop] - first[start]
-        other = second[start:stop] - second[start] if second.size else one
+        one = first[spans[span, 0] : spans[span, 1]]
+        other = second[spans[span, 0] : spans[span, 1]]
         for level in range(n_levels):
             if one.size < 2:
                 break
@@ -182,7 +187,7 @@ def _sum_cells(
                 )
                 table[3, used], table[4, used], table[5, used] = before, after, cross
                 used += 1
-    return table[:, :used]
+    return used
 
 
 @compiled("contract")
@@ -193,8 +198,9 @@ def _split(signal: Floats) -> tuple[Floats, Floats]:
     # Each has room for a mirrored value where the other needs one.
     slow, fast = np.empty(n_slow + 1), np.empty(n_fast + 2)
     for i in range(n_fast):
-        slow[i], fast[i + 1] = signal[2 * i], signal[2 * i + 1]
-    slow[n_slow - 1] = signal[2 * n_slow - 2]
+        slow[i] = signal[2 * i] - signal[0]  # an offset would leak into the details
+        fast[i + 1] = signal[2 * i + 1] - signal[0]
+    slow[n_slow - 1] = signal[2 * n_slow - 2] - signal[0]
     for predict, update in _LIFTS:
         slow[n_slow] = slow[n_slow - 1]
         for i in range(n_fast):
@@ -202,6 +208,7 @@ def _split(signal: Floats) -> tuple[Floats, Floats]:
         fast[0], fast[n_fast + 1] = fast[1], fast[n_fast]
         for i in range(n_slow):
             slow[i] += update * (fast[i] + fast[i + 1])
-    slow *= _SCALE
-    fast *= 1 / _SCALE
+    for i in range(n_slow):
+        slow[i] *= _SCALE
+        fast[i + 1] *= 1 / _SCALE
     return slow[:n_slow], fast[1 : n_fast + 1]
