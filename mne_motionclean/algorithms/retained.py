@@ -192,7 +192,7 @@ def _sum_cells(
 
 @compiled("contract")
 def _split(signal: Floats) -> tuple[Floats, Floats]:
-    """Give the slow and the fast half of a signal, which is mirrored at its ends."""
+    """Give the slow and the fast half of a mirrored signal, less its first value."""
     n_fast = signal.size // 2
     n_slow = signal.size - n_fast
     # Each has room for a mirrored value where the other needs one.

@@ -38,7 +38,7 @@ def compare(moved, repaired, repair="filtered"):
 def test_the_wavelet_is_that_of_pywavelets(length):
     signal = np.random.default_rng(0).normal(size=length)
     for ours, theirs in zip(
-        _split(signal), pywt.dwt(signal, "bior4.4", "reflect"), strict=True
+        _split(signal), pywt.dwt(signal - signal[0], "bior4.4", "reflect"), strict=True
     ):
         assert_allclose(np.abs(ours), np.abs(theirs[2 : 2 + len(ours)]), atol=1e-7)
 
