@@ -16,7 +16,6 @@ from pathlib import Path
 
 import mne
 import numpy as np
-from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 from sklearn.base import clone
 
@@ -57,8 +56,6 @@ class StreamedASR:
 
 
 def gains(path, cleaners):
-    mne.set_log_level("ERROR")
-    warnings.simplefilter("ignore", RuntimeWarning)
     truth = mne.io.read_raw(path, preload=True)
     moved = mne.io.read_raw(str(path).replace("_truth_", "_moved_"), preload=True)
     return [metrics.delta_snr(truth, moved, x.apply(moved)).mean() for x in cleaners]
@@ -72,7 +69,7 @@ def plot(data):
         curves["meegkit's ASR, cutoff 20"] = [StreamedASR(x) for x in DELAYS]
     cleaners = [MotionClean(), *(x for curve in curves.values() for x in curve)]
     paths = sorted(data.glob("pairs/eeg*_truth_raw.fif"))
-    scores = Parallel(2)(delayed(gains)(path, cleaners) for path in paths)
+    scores = [gains(path, cleaners) for path in paths]
     offline, *scores = np.mean(scores, axis=0)
 
     figure = Figure(figsize=(6.5, 3.2), layout="constrained")

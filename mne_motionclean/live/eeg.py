@@ -21,6 +21,7 @@ _MOST_AT_ONCE = 24
 _ENOUGH_WITNESSES = 12
 # The rest is in seconds.
 _SHORTEST_HOP, _LONGEST_HOP = 0.125, 0.5
+_USUAL_CHUNK = 0.1
 _REPAIRED_PAST = 2.0
 _SLOWEST_RELEASE = 1.0
 _LEVEL_PERIOD, _LEVEL_MEMORY, _LEVEL_MARGIN = 4, 128, 2
@@ -45,11 +46,12 @@ class EEGFollower(Follower):
         self._begin = self.pace.past - self.sampling.samples(_REPAIRED_PAST)
 
     def _pace(self) -> Pace:
-        sampling = self.sampling
-        seconds = self.delay / sampling.sfreq / _HOPS_IN_DELAY
-        hop = sampling.samples(min(max(seconds, _SHORTEST_HOP), _LONGEST_HOP))
-        hop = min(hop, self.delay)
-        n_turns = 2 if len(self.names) > _MOST_AT_ONCE and hop > 1 else 1
+        sampling, delay = self.sampling, self.delay / self.sampling.sfreq
+        n_turns = -(-len(self.names) // _MOST_AT_ONCE)
+        spread = min(n_turns * _USUAL_CHUNK, delay / (_HOPS_IN_DELAY - 1))
+        seconds = max(delay / _HOPS_IN_DELAY, spread, _SHORTEST_HOP)
+        hop = min(sampling.samples(min(seconds, _LONGEST_HOP)), self.delay)
+        n_turns = min(n_turns, hop)
         return Pace(hop // n_turns, n_turns, sampling.samples(eeg_spans.PAST + 1))
 
     def _quiet_levels(self, fitted: Floats) -> QuietLevels:

@@ -26,7 +26,7 @@ _LONGEST_HOP = 1.0
 _LONGEST_OPEN, _STILL_OPEN = 40.0, 10.0
 # A shift is measured on so much signal after its span, and then stays as it is.
 _SETTLING = 5.0
-_FADE = 1.0
+_FADE = 0.5
 _LEVEL_PERIOD, _LEVEL_MARGIN = 25.0, 5.0
 
 

@@ -173,9 +173,10 @@ class Follower(ABC):
         """Do a share of what need not be done at every step."""
         period = max(2 * self.sampling.context // self.pace.step, 1)
         row = self._n_steps % max(period, len(self.names))
-        wanted = self.sampling.modality == "eeg" or not self._compared.all()
-        if wanted and row < len(self.names):
-            self._read_spectrum(row)
+        if row < len(self.names):
+            hum_shows = self.sampling.modality == "eeg" and not self._moving_for[row]
+            if hum_shows or not self._compared[row]:
+                self._read_spectrum(row)
         self._follow_levels()
 
     def _read_spectrum(self, row: int) -> None:
