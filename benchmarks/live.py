@@ -94,8 +94,18 @@ def speed():
     report("Share of a core, WPDCCA on 8 channels that move", times.mean() / 100)
 
 
+def fnirs_speed():
+    _, rest = simulate_recording("fnirs", n_channels=40, duration=90)
+    cleaner = MotionClean().fit(rest.set_annotations(None))
+    raw, _ = add_motion(rest, "tug", onsets=[20], duration=15, together=True)
+    times = milliseconds(LiveCleaner(cleaner).process, raw.get_data(tmax=35)) / 5e3
+    report("Share of a core, 20 fNIRS pairs at 10 Hz, none moves", times[1:3].mean())
+    report("Share of a core, 20 fNIRS pairs at 10 Hz, all move", times[5:].mean())
+
+
 if __name__ == "__main__":
     mne.set_log_level("ERROR")
     # First, since the process only remembers its largest size.
     memory(float(sys.argv[1]) if sys.argv[1:] else 10.0)
     speed()
+    fnirs_speed()

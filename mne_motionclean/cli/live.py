@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
 
 from mne_motionclean._core.base import Cleaner
 from mne_motionclean.algorithms.checks import check_positive
@@ -136,7 +137,7 @@ def _clean(
             while not (interrupted() or source.ended):
                 if len((pulled := source.pull(_PULL_WAIT))[1]):
                     outlets.push(ready := relay.process(*pulled))
-                    status.show(ready, calibrated=live.ready)
+                    status.show(ready, source.backlog, calibrated=live.ready)
                 if duration is not None and source.seconds >= duration:
                     break
             outlets.push(rest := relay.flush())
@@ -182,7 +183,7 @@ class _Status:
         self._n_samples += len(ready.repaired)
         self._n_repaired += int(ready.repaired.any(axis=1).sum())
 
-    def show(self, ready: Stamped, *, calibrated: bool) -> None:
+    def show(self, ready: Stamped, backlog: float, *, calibrated: bool) -> None:
         self.add(ready)
         pause = 0.2 if self._terminal else 10.0
         if calibrated == self._calibrated and time.monotonic() < self._shown + pause:
@@ -191,6 +192,8 @@ class _Status:
         state = "calibrating: keep still"
         if calibrated:
             state = f"cleaning | {self._share()} repaired | {self._moving(ready)}"
+        if backlog > 1:
+            state += f" | {backlog:.0f} s behind: too slow"
         line = f"{self._n_samples / self._sfreq:6.0f} s | {state}"
         if self._terminal:
             line, self._width = f"\r{line:{self._width}}", len(line)
@@ -212,8 +215,7 @@ class _Status:
         return f"{self._n_repaired / max(self._n_samples, 1):.0%}"
 
     def _moving(self, ready: Stamped) -> str:
-        moving = ready.repaired.any(axis=0)
-        names = [name for name, x in zip(self._names, moving, strict=True) if x]
+        names = [self._names[x] for x in np.flatnonzero(ready.repaired.any(axis=0))]
         if len(names) > _MOST_NAMES:
             return f"moving: {len(names)} channels"
         return f"moving: {', '.join(names)}" if names else "still"

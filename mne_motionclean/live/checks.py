@@ -16,6 +16,7 @@ from mne_motionclean.algorithms.checks import check_positive
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.cleaners.emd import EMDDecomposition
 from mne_motionclean.cleaners.sensor_regression import SensorRegression
+from mne_motionclean.cleaners.targeted_pca import TargetedPCA
 from mne_motionclean.cleaners.vmd import VMDDecomposition
 from mne_motionclean.detection.motion import sampling_of
 
@@ -43,6 +44,8 @@ def _obstacle(cleaner: Cleaner) -> str | None:
         return 'fit learned no quiet level. Fit again on a signal, with spans="auto"'
     if isinstance(cleaner, SensorRegression):
         return "it weighs its sensors on whole spans. Use MotionClean"
+    if isinstance(cleaner, TargetedPCA):
+        return "its components come from all motion of a recording. Use MotionClean"
     if isinstance(cleaner, BaseComponentCleaner) and isinstance(
         cleaner._stages()[0], EMDDecomposition | VMDDecomposition
     ):

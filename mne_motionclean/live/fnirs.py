@@ -18,6 +18,7 @@ from mne_motionclean.live.follower import Follower, Pace, fading
 from mne_motionclean.live.levels import QuietLevels
 
 _SIZES = 3  # of the detector's features; the last is a yes or no
+_FEW_CHANNELS = 16
 _LEVEL_MEMORY = 13  # periods
 # The rest is in seconds.
 _PAST = 60.0
@@ -56,7 +57,9 @@ class FNIRSFollower(Follower):
         self._shifts = np.zeros(len(self.names))
 
     def _pace(self) -> Pace:
-        hop = min(max(self.delay // 2, 1), self.sampling.samples(_LONGEST_HOP))
+        # Looking ahead gains little in fNIRS, and a large montage needs the time.
+        share = 0.5 if len(self.names) <= _FEW_CHANNELS else 0.8
+        hop = min(max(int(share * self.delay), 1), self.sampling.samples(_LONGEST_HOP))
         return Pace(hop, 1, self.sampling.samples(_PAST, 4 * self.sampling.context))
 
     def _quiet_levels(self, fitted: Floats) -> QuietLevels:

@@ -103,9 +103,9 @@ class History:
 
         held = self._count_held(measured)
         for row in np.flatnonzero(held.max(axis=1) >= self.sampling.shortest_clip):
-            self._judge_constant(row, held[row], measured[row], sizes[row])
+            self._judge_constant(int(row), held[row], measured[row], sizes[row])
         for row in np.flatnonzero(in_gap | missing.any(axis=1)):
-            self._bridge(row, count)
+            self._bridge(int(row), count)
         gone = np.isnan(self.signal.rows[:, -count - 1 :])
         for row in np.flatnonzero(gone.any(axis=1)):
             self._whole_since[row] = self.count - gone[row, ::-1].argmax()
@@ -163,7 +163,7 @@ class History:
         signal, sampling = self.signal.rows[row], self.sampling
         last_of_run = np.r_[held[1:] == 1, True]
         for at in np.flatnonzero(last_of_run & (held >= sampling.shortest_clip)):
-            stop = self.length - len(held) + at + 1
+            stop = self.length - len(held) + int(at) + 1
             run = slice(max(stop - held[at], 0), stop)
             if measured[at] == self._rail[row] or _at_rail(signal, stop - 1, size):
                 self._rail[row] = measured[at]

@@ -65,8 +65,8 @@ class Relay:
         # A gap pushes samples out early. They wait, or none would follow for a while.
         n_inside = np.count_nonzero(~np.isnan(self._inside))
         count = max(len(ready.data) + n_inside - self._lag, 0)
-        self._early = [Stamped(*(x[count:] for x in ready))]
-        return Stamped(*(x[:count] for x in ready))
+        self._early = [Stamped._make(x[count:] for x in ready)]
+        return Stamped._make(x[:count] for x in ready)
 
     def flush(self) -> Stamped:
         """End the stream, and give the samples that still wait."""

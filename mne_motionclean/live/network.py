@@ -74,6 +74,11 @@ class Source:
         """How much has been read."""
         return float(self._n_samples / self.info["sfreq"])
 
+    @property
+    def backlog(self) -> float:
+        """The seconds that have arrived, and are still to be read."""
+        return float(self._inlet.samples_available / self.info["sfreq"])
+
     def pull(self, wait: float) -> tuple[NDArray[Any], Floats]:
         """Give the samples that come within some seconds, with their time stamps."""
         over = self._player is not None and not self._player.running

@@ -48,12 +48,19 @@ def test_it_is_never_further_behind_than_the_delay(kind, delay):
     assert live.flush().shape[1] == behind == int(delay * raw.info["sfreq"])
 
 
-@pytest.mark.parametrize("method", ["MotionClean", "WPDCCA"])
-@pytest.mark.parametrize("kind", ["eeg", "fnirs"])
+@pytest.mark.parametrize(
+    ("kind", "method"),
+    [
+        *(("eeg", x) for x in ("MotionClean", "WPDCCA", "SSA", "MTV", "WaveletSG")),
+        *(("fnirs", x) for x in ("MotionClean", "WPDCCA")),
+    ],
+)
 def test_it_comes_near_apply(kind, method):
     scene, cleaner = make_scene(kind), fitted(kind, method)
+    scene.raw.crop(tmax=scene.onset + 2 * scene.duration)
+    scene.truth = scene.truth[:, : scene.raw.n_times]
     cleaned, repaired = play(LiveCleaner(cleaner, 4.0), scene.raw.get_data())
-    assert scene.gain(cleaned) > max(scene.gain(cleaner.apply(scene.raw)) - 6, 10)
+    assert scene.gain(cleaned) > max(scene.gain(cleaner.apply(scene.raw)) - 3, 10)
     assert repaired[:2, scene.span].mean() > 0.9
 
 
@@ -97,9 +104,7 @@ def test_other_channels_are_only_delayed():
 
 def test_a_stream_after_flush_starts_afresh():
     scene, live = make_scene("fnirs"), LiveCleaner(fitted("fnirs"), 2.0)
-    assert play(live, scene.raw.get_data()[:, scene.span.start - 80 :][:, :120])[
-        1
-    ].any()
+    assert play(live, scene.raw.get_data(tmin=38, tmax=53))[1].any()
     assert_array_equal(play(live, scene.truth[:, :100])[0], scene.truth[:, :100])
 
 
@@ -159,6 +164,7 @@ def test_another_unit_is_refused_unless_the_stream_declares_it():
         (mc.MotionClean(spans=["BAD_tug"]), "no annotations"),
         (mc.MotionClean(protect=["seizure"]), "protect=None"),
         (mc.SensorRegression("ACC"), "sensors"),
+        (mc.TargetedPCA(), "all motion"),
         (mc.VMD(), "modes"),
         (mc.EEMDCCA(), "modes"),
     ],

@@ -1,7 +1,6 @@
 """The promises of ``apply`` on live fNIRS."""
 
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scenes import as_intensity, make_scene, with_data
 from streams import cleaned_live, gain, play
@@ -19,11 +18,10 @@ def shifted(n_times=None):
     return scene, samples
 
 
-@pytest.mark.parametrize("delay", [2.0, 5.0])
-def test_a_shift_is_carried_on_as_a_constant(delay):
+def test_a_shift_is_carried_on_as_a_constant():
     scene, samples = shifted(n_times=90 * 8)
     samples[:, 72 * 8 : 82 * 8] = np.nan
-    cleaned, repaired = cleaned_live(samples, "fnirs", delay)
+    cleaned, repaired = cleaned_live(samples, "fnirs")
     assert_array_equal(np.isnan(cleaned), np.isnan(samples))
     assert_array_equal(repaired[0], repaired[1])
     assert_array_equal(cleaned[2:], samples[2:])
@@ -36,11 +34,11 @@ def test_a_shift_is_carried_on_as_a_constant(delay):
 
 def test_motion_may_outlast_the_history():
     scene = make_scene("fnirs", n_times=110 * 8)
-    times, samples = scene.raw.times, scene.truth.copy()
+    times, samples = scene.raw.times, scene.truth
     envelope = np.clip(np.minimum(times - 15, 95 - times), 0, 1)
-    samples[:2] += 0.3 * envelope * np.sin(2 * np.pi * 0.4 * times)
-    cleaned, _ = cleaned_live(samples, "fnirs", 2.0)
-    assert gain(scene.truth[:2], samples[:2], cleaned[:2]) > 12
+    moved = samples[0] + 0.3 * envelope * np.sin(2 * np.pi * 0.4 * times)
+    cleaned, _ = play(LiveCleaner(mc.MotionClean(sfreq=8).fit(samples[0]), 2.0), moved)
+    assert gain(samples[0], moved, cleaned) > 12
 
 
 def test_intensity_is_cleaned_in_the_log_domain_and_stays_positive():

@@ -2,8 +2,6 @@
 
 import os
 import signal
-import subprocess
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -18,6 +16,7 @@ from streams import cleaned_live, fitted, gain, play
 import mne_motionclean as mc
 from mne_motionclean import LiveCleaner
 from mne_motionclean.cli import main
+from mne_motionclean.live.network import Outlets
 
 PATIENCE = 60.0
 
@@ -177,24 +176,25 @@ def test_a_stream_that_vanishes_is_explained(lsl, short, name, tmp_path, capsys)
     assert "has sent nothing for 2 s" in capsys.readouterr().err
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_ctrl_c_ends_it_cleanly(lsl, short, name):
-    words = ["-m", "mne_motionclean", "live", name, "--duration", "20"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with (
-        playing(lsl, short.raw, name),
-        subprocess.Popen([sys.executable, *words], **pipes) as command,
-    ):
-        try:
-            assert any("calibrating" in line for line in command.stderr)
-            command.send_signal(signal.SIGINT)
-            out, err = command.communicate(timeout=PATIENCE)
-        finally:
-            command.kill()
-    assert command.returncode == 130
-    assert "Published" in out
-    assert "nothing was cleaned" in err
-    assert "Traceback" not in err
+@pytest.mark.filterwarnings("default:The stream ended during calibration")
+def test_ctrl_c_ends_it_cleanly(lsl, short, name, monkeypatch, capsys):
+    push, pushed, handler = Outlets.push, [], signal.getsignal(signal.SIGINT)
+
+    def interrupted_push(outlets, ready):
+        pushed.append(len(ready.data))
+        if len(ready.data):
+            signal.raise_signal(signal.SIGINT)
+        push(outlets, ready)
+
+    monkeypatch.setattr(Outlets, "push", interrupted_push)
+    with playing(lsl, short.raw, name):
+        assert main(["live", name, "--duration", "20"]) == 130
+    assert pushed[-1] == 128  # the last second still goes out
+    shown = capsys.readouterr()
+    assert "Published" in shown.out
+    assert "calibrating" in shown.err
+    assert "warning: The stream ended during calibration" in shown.err
+    assert signal.getsignal(signal.SIGINT) is handler
 
 
 @pytest.mark.parametrize(
