@@ -11,6 +11,8 @@ Each cleaner is fitted on the moved recording, so that it knows what ``apply`` k
 
 import sys
 import warnings
+from contextlib import redirect_stdout
+from copy import deepcopy
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -22,6 +24,7 @@ from sklearn.base import clone
 from mne_motionclean import WPDCCA, LiveCleaner, MotionClean, metrics
 
 DELAYS = (0.25, 0.5, 1.0, 2.0, 4.0)
+TITLES = ("LiveCleaner(MotionClean())", "meegkit's ASR, cutoff 20")
 PICTURE = Path(__file__).parents[1] / "doc" / "_static" / "live_delay.png"
 
 
@@ -38,45 +41,37 @@ class Streamed:
         return mne.io.RawArray(samples, raw.info)
 
 
-class StreamedASR:
-    """meegkit's ASR, whose delay is the length of its blocks."""
+def through_asr(raw):
+    """Give the result of meegkit's ASR for each delay, the length of its blocks."""
+    from meegkit.asr import ASR
 
-    def __init__(self, delay):
-        self.delay = delay
-
-    def apply(self, raw):
-        """Play a recording through ASR."""
-        from meegkit.asr import ASR
-
-        sfreq, samples = raw.info["sfreq"], 1e6 * raw.get_data()
-        asr = ASR(sfreq=sfreq, cutoff=20)
-        asr.fit(samples)
-        blocks = np.array_split(samples, raw.times[-1] // self.delay, axis=1)
-        return mne.io.RawArray(np.hstack([*map(asr.transform, blocks)]) / 1e6, raw.info)
+    samples, fitted = 1e6 * raw.get_data(), ASR(sfreq=raw.info["sfreq"], cutoff=20)
+    with redirect_stdout(None):
+        fitted.fit(samples)
+    for delay in DELAYS:
+        blocks = np.array_split(samples, raw.times[-1] // delay, axis=1)
+        cleaned = np.hstack([*map(deepcopy(fitted).transform, blocks)])
+        yield mne.io.RawArray(cleaned / 1e6, raw.info)
 
 
-def gains(path, cleaners):
+def gains(path):
     truth = mne.io.read_raw(path, preload=True)
     moved = mne.io.read_raw(str(path).replace("_truth_", "_moved_"), preload=True)
-    return [metrics.delta_snr(truth, moved, x.apply(moved)).mean() for x in cleaners]
+    results = [MotionClean().apply(moved)]
+    results += [Streamed(MotionClean(), delay).apply(moved) for delay in DELAYS]
+    results += through_asr(moved) if find_spec("meegkit") else []
+    return [metrics.delta_snr(truth, moved, x).mean() for x in results]
 
 
 def plot(data):
-    curves = {
-        "LiveCleaner(MotionClean())": [Streamed(MotionClean(), x) for x in DELAYS]
-    }
-    if find_spec("meegkit"):
-        curves["meegkit's ASR, cutoff 20"] = [StreamedASR(x) for x in DELAYS]
-    cleaners = [MotionClean(), *(x for curve in curves.values() for x in curve)]
     paths = sorted(data.glob("pairs/eeg*_truth_raw.fif"))
-    scores = [gains(path, cleaners) for path in paths]
-    offline, *scores = np.mean(scores, axis=0)
+    offline, *scores = np.mean([gains(path) for path in paths], axis=0)
 
     figure = Figure(figsize=(6.5, 3.2), layout="constrained")
     ax = figure.subplots()
     ax.axhline(offline, color="0.4", linestyle="--", label="MotionClean().apply")
     print(f"{'delay in s':28}", *(f"{x:5g}" for x in DELAYS))
-    for title, row in zip(curves, np.reshape(scores, (-1, len(DELAYS))), strict=True):
+    for title, row in zip(TITLES, np.reshape(scores, (-1, len(DELAYS))), strict=False):
         ax.plot(DELAYS, row, "o-", label=title)
         print(f"{title:28}", *(f"{x:5.1f}" for x in row))
     print(f"{'MotionClean().apply':28} {offline:5.1f}")
@@ -98,10 +93,9 @@ def run_scorers(data):
         print(title, *(f"{name} {x:.1f}" for name, x in figures.items()), flush=True)
 
     for cleaner in (MotionClean(), WPDCCA()):
-        for kind, delay in (("eeg", 1.0), ("nirs", 1.0), ("nirs", 4.0)):
-            live = Streamed(cleaner, delay)
-            show(f"{cleaner} {kind}, {delay:g} s late:", score.score(live, kind))
-    show("MotionClean() 1 s late:", score_spared.score(Streamed(MotionClean())))
+        for kind in ("eeg", "nirs"):
+            show(f"{cleaner} {kind}:", score.score(Streamed(cleaner), kind))
+    show("MotionClean() spares:", score_spared.score(Streamed(MotionClean())))
 
 
 if __name__ == "__main__":
