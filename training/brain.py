@@ -254,7 +254,7 @@ def drift(dice: Dice, n_channels: int, n_times: int) -> Floats:
     rows = np.zeros((n_channels, n_times))
     slope, settling, bend, walk = (
         dice.scale(low, high) * dice.chance(0.5)
-        for low, high in [(0.1, 20), (5, 400), (2, 80), (0.3, 2.5)]
+        for low, high in [(0.1, 40), (5, 1000), (2, 80), (0.3, 2.5)]
     )
     for row in rows:
         row += slope * dice.rng.normal() * times

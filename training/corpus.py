@@ -25,18 +25,22 @@ HELD_OUT = (
 )
 HELD_OUT_SHARE_OF_WAVEFORMS = 0.2
 _WAVEFORM_RATE = 360.0
-_SEVERE = 30.0
+_SEVERE = 25.0
 _SPEEDS = (0.8, 0.9, 1.0, 1.12, 1.25)
 
 
 @dataclass(frozen=True)
 class Recording:
-    """Channels in units of their quiet size, with masks of the same shape."""
+    """Channels in units of their quiet size, with masks of the same shape.
+
+    What is ``suspect`` may be motion, and what is ``moved`` surely is.
+    """
 
     name: str
     samples: Floats
     large: Mask
     suspect: Mask
+    moved: Mask
 
 
 @dataclass
@@ -83,6 +87,7 @@ def _add_recording(corpus: Corpus, file: Path) -> None:
         size = np.repeat(size, bands.TICK, axis=1)
         blinks = _headband_blinks(samples) if kind == "headband" else []
         suspect = _suspect(kind, size, blinks)
+        moved = np.zeros_like(suspect)
         if kind == "headband":
             lone = _lone_motion(size, suspect)
             if speed == 1:
@@ -90,13 +95,13 @@ def _add_recording(corpus: Corpus, file: Path) -> None:
                 corpus.dry_motion += [_cut_out(samples[part]) for part in lone]
             # Milder unrest is frowning, chewing and looking about as often as it is
             # motion, and repairing it costs a response more than it gains.
-            suspect = _widen(suspect & (size > _SEVERE), 0.5)
-            for part in lone:
-                suspect[part] = True
+            others = np.sort(size, axis=0)[-2]
+            moved = _widen(suspect & (size > _SEVERE) & (size > 3 * others), 0.125)
+            suspect = _widen(suspect & (size > _SEVERE), 1.0)
         elif kind != "rest":
             suspect |= _wandering(split, level)
         corpus.recordings.setdefault(kind, []).append(
-            Recording(name, samples, _widen(size > 3, 0.5), suspect)
+            Recording(name, samples, _widen(size > 3, 0.5), suspect, moved)
         )
 
 

@@ -33,7 +33,7 @@ def draw_examples(dice: Dice, corpus: Corpus) -> list[Examples]:
     scene = draw_scene(dice, corpus)
     n_steps = scene.labels.shape[1]
     views = [_view(dice, scene, np.array([0]), n_steps - dice.count(0, ANSWERS))]
-    if dice.chance(0.28):
+    if dice.chance(0.33):
         length = dice.pick([RATE, dice.samples(0.8, 8), dice.samples(0.8, 8)]) // STEP
         views.append(_view(dice, scene, np.arange(0, n_steps - length, length), length))
     elif dice.chance(0.45):

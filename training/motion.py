@@ -47,6 +47,12 @@ def sway(dice: Dice, corpus: Corpus, n_times: int) -> Floats:
     return _faded(dice, dice.slow(n_times, cutoff, smooth=dice.chance(0.4)))
 
 
+def shaking(dice: Dice, corpus: Corpus, n_times: int) -> Floats:
+    """Draw steady, smooth shaking without a rhythm, as in a vehicle."""
+    wave = dice.slow(n_times, dice.scale(1.2, 4), smooth=dice.chance(0.7))
+    return _faded(dice, filtered(wave, "high", dice.scale(0.15, 0.6)))
+
+
 def swing(dice: Dice, corpus: Corpus, n_times: int) -> Floats:
     """Draw a pendulum: a swinging cable, nodding or rocking."""
     hertz = dice.between(0.3, 1.6) * (
@@ -163,6 +169,7 @@ SHAPES: dict[Shape, tuple[float, float, float]] = {
     recorded: (7, 2.5, 24),
     dry: (2.5, 1.5, 16),
     sway: (3, 2, 18),
+    shaking: (0.7, 4, 60),
     swing: (1.2, 2, 8),
     turn: (1, 1.5, 8),
     tug: (1.7, 1.5, 8),

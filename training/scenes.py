@@ -18,7 +18,7 @@ STEP = RATE // ANSWERS
 _N_TIMES = SECONDS * RATE
 _N_CHANNELS = {1: 9, 2: 2, 3: 1.5, 4: 5, 6: 1.5, 8: 0.8, 12: 0.3, 17: 0.8}
 _BACKGROUNDS = {
-    "rest": 4,
+    "rest": 5,
     "headband": 4,
     "cap": 1.2,
     "between": 1.5,
@@ -29,12 +29,22 @@ _WHOLE_HEAD = {
     motion.recorded: 10,
     motion.swing: 3.5,
     motion.gait: 2.5,
-    motion.pop: 1,
+    motion.pop: 2.5,
     motion.click: 0.2,
     motion.tap: 0,
 }
+_ENDLESS = {
+    motion.recorded: 4,
+    motion.shaking: 4,
+    motion.gait: 2,
+    motion.sway: 1,
+    motion.slip: 1,
+    motion.rattle: 1,
+}
 # Motion counts from this share of the signal's power, which is what a repair loses.
 _HARMFUL = 0.35
+# On a headband it must also stand out from the wearer's own unrest, of this power.
+_UNREST = 75.0
 # What the resampler leaves of a sharp edge.
 _SOFTENING = np.array([-0.04, 0.13, 0.82, 0.13, -0.04])
 
@@ -69,11 +79,11 @@ class Scene:
 def draw_scene(dice: Dice, corpus: Corpus) -> Scene:
     """Draw one scene."""
     n_channels = dice.weighted(_N_CHANNELS)
-    kind, calm, large, suspect = _background(dice, corpus, n_channels)
+    kind, calm, large, suspect, moved = _background(dice, corpus, n_channels)
     contents, signal = _large_signal(dice, corpus, n_channels)
-    if dice.chance(0.65 if "burst" in contents else 0.04):
+    if replaced := dice.chance(0.65 if "burst" in contents else 0.04):
         calm = brain.between_bursts(dice, corpus, n_channels, _N_TIMES)
-        suspect = np.zeros_like(suspect)
+        suspect, moved = np.zeros((2, *suspect.shape), bool)
     blinks = np.zeros_like(calm)
     if dice.chance(0.25):
         blinks = brain.blinks(dice, corpus, n_channels, _N_TIMES)
@@ -105,7 +115,7 @@ def draw_scene(dice: Dice, corpus: Corpus) -> Scene:
     if dice.chance(0.05):
         rail = dice.scale(30, 150) + np.abs(calm + signal + blinks + drift).max()
         samples = np.clip(samples, -rail, rail)
-    at_rest = dice.chance(0.3)
+    at_rest = dice.chance(0.6 if np.median(np.abs(moving)) > 2 else 0.3)
     measured = bands.split((calm + drift if at_rest else samples).astype(np.float32))
     levels = bands.quiet_sizes(bands.powers_by_second(measured)).T
     if min(quiet.min(), levels[:, :2].min()) < 0.01:  # Bridged, or stuck at the rail.
@@ -115,12 +125,15 @@ def draw_scene(dice: Dice, corpus: Corpus) -> Scene:
     levels[:, 2] *= dice.scale(0.5, 1.5)
 
     usual = quiet + 0.5 * _power(signal, 1.5)
+    restless = kind == "headband" and not replaced
     labels, weights = _truth(
-        _power(moving, 0.375) / usual,
+        _power(moving, 0.375) / (usual + restless * _UNREST * quiet),
         _power(blinks, 0.125) / usual,
         _power(calm + signal + blinks, 0.625) / quiet,
     )
     weights[..., 0] *= labels[..., 0].astype(bool) | ~suspect[:, ::STEP]
+    labels[moved[:, ::STEP], 0], weights[moved[:, ::STEP], 0] = 1, 3
+    weights[..., 0] *= 1 + restless * large[:, ::STEP] * (1 - labels[..., 0])
     if kind != "noise":  # Recordings hold blinks of their own.
         weights[..., 1] *= labels[..., 1].astype(bool) | ~large[:, ::STEP]
     powers = _power(moving, 0), _power(calm + signal + blinks, 0)
@@ -154,8 +167,8 @@ def _truth(moving: Floats, blinking: Floats, signal: Floats) -> tuple[Floats, Fl
 
 def _background(
     dice: Dice, corpus: Corpus, n_channels: int
-) -> tuple[str, Floats, Mask, Mask]:
-    """Draw ongoing EEG, with masks of where it is large and where it may be moved."""
+) -> tuple[str, Floats, Mask, Mask, Mask]:
+    """Draw ongoing EEG, with the masks that a ``Recording`` has."""
     fitting = {
         kind: weight
         for kind, weight in _BACKGROUNDS.items()
@@ -164,7 +177,7 @@ def _background(
     kind = dice.weighted(fitting)
     if kind == "noise":
         nowhere = np.zeros((n_channels, _N_TIMES), bool)
-        return kind, _noise(dice, n_channels), nowhere, nowhere.copy()
+        return kind, _noise(dice, n_channels), nowhere, nowhere.copy(), nowhere
 
     def draw() -> tuple[Recording, tuple[Ints, slice]]:
         recording = dice.pick(corpus.recordings[kind])
@@ -178,7 +191,8 @@ def _background(
     samples = dice.sign() * recording.samples[part]
     if dice.chance(0.15):
         samples = samples + dice.scale(0.3, 1.2) * _noise(dice, n_channels)
-    return kind, samples, recording.large[part], recording.suspect[part]
+    masks = recording.large[part], recording.suspect[part], recording.moved[part]
+    return kind, samples, *masks
 
 
 def _noise(dice: Dice, n_channels: int) -> Floats:
@@ -241,13 +255,11 @@ def _motion(
     def draw(shape: motion.Shape, length: int) -> Floats:
         return dice.sign() * unit(shape(dice, corpus, length))
 
-    if dice.chance(0.02):  # No quiet at all, so that only the shape can tell.
-        shape = dice.weighted({motion.recorded: 4, motion.slip: 1, motion.rattle: 1})
+    if dice.chance(0.045):  # No quiet at all, so that only the shape may tell.
+        shape, size = dice.weighted(_ENDLESS), dice.scale(8, 40)
         for row in rows:
-            row += (
-                dice.scale(5, 30)
-                * draw(shape, 2 * _N_TIMES)[_N_TIMES // 2 :][:_N_TIMES]
-            )
+            wave = draw(shape, 2 * _N_TIMES)[_N_TIMES // 2 :][:_N_TIMES]
+            row += size * dice.scale(0.6, 1.2) * wave
         return rows, shifts
 
     if n_channels > 1 and dice.chance(0.4):

@@ -50,7 +50,8 @@ def test_resampling_reads_nothing_outside_a_segment():
 
 def test_a_drift_leaves_no_wave_and_a_bump_no_trace_beside_it():
     times = np.arange(60 * RATE, dtype=np.float32) / RATE
-    assert np.abs(bands.split(3 * times).wave).max() < 0.02
+    drift = bands.split(3 * times)
+    assert max(np.abs(drift.wave).max(), np.abs(drift.excursion).max()) < 0.02
     bump = np.float32(50) * ((times >= 28) & (times < 34))
     excursion = bands.split(bump).excursion
     assert_allclose(excursion[4 * 29 : 4 * 33], 50, rtol=1e-4)

@@ -148,7 +148,8 @@ def test_long_recordings_have_no_seams_whatever_the_threads():
 
 
 def test_epochs_of_one_second_are_judged_each_on_its_own():
-    rows, power = moved("pop", onsets=np.arange(5, 60, 10) + 0.3, duration=0.6)
+    onsets = np.arange(5, 60, 10) + 0.3
+    rows, power = moved("pop", onsets=onsets, duration=0.6, picks=[2])
     rows = rows.reshape(6, 60, SFREQ) + 1e-3 * np.arange(60)[:, None] ** 2
     segments = [SFREQ * (np.arange(60)[:, None] + [0, 1])] * 6
     found = detect(rows.reshape(6, -1), segments=segments)
@@ -156,6 +157,19 @@ def test_epochs_of_one_second_are_judged_each_on_its_own():
     assert not found.reshape(6, 60, -1)[:, np.arange(60) % 10 != 5].any()
     backwards = detect(rows[:, ::-1].reshape(6, -1), segments=segments)
     assert_array_equal(backwards.reshape(6, 60, -1)[:, ::-1].reshape(6, -1), found)
+
+
+def test_a_steep_drift_is_no_motion_even_at_the_ends():
+    drift = 1500 * FIELD * np.exp(-TIMES / 50) + 10 * TIMES
+    assert not detect(with_signal(drift)).any()
+
+
+def test_shaking_from_start_to_end_is_found_with_the_level_of_rest():
+    rest = still(4).get_data()
+    band = signal.butter(3, (0.3, 3), "band", fs=SFREQ, output="sos")
+    shaking = signal.sosfiltfilt(band, np.random.default_rng(0).normal(size=rest.shape))
+    shaken = rest + 20 * rest.std() * shaking / shaking.std()
+    assert (MotionClean(sfreq=SFREQ).fit(rest).apply(shaken) != shaken).mean() > 0.9
 
 
 def test_a_channel_with_gaps_of_its_own_still_consults_the_others():

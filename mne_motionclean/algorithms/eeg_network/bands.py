@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mne_motionclean._types import Floats, Ints
+from mne_motionclean._types import Floats
 from mne_motionclean.algorithms.eeg_network._types import Singles
 from mne_motionclean.algorithms.eeg_network.resampling import RATE
 
@@ -16,6 +16,7 @@ BASELINE_REACH = 15  # seconds, to either side
 # The lower quartile is quiet even when most of a channel moves.
 _QUIET_QUANTILE = 0.25
 _SMOOTHING_REACH = 3  # ticks
+_SHORTEST_DRIFT = 8  # seconds
 
 
 @dataclass(frozen=True)
@@ -101,17 +102,29 @@ def _smoother() -> Singles:
 def _baseline(slow: Singles) -> Singles:
     """Give the running median of one value a second, joined by straight lines."""
     n_ticks = slow.shape[-1]
-    windows = np.take(slow, _median_windows(n_ticks), axis=-1)
-    windows.sort(axis=-1)
-    medians = windows[..., BASELINE_REACH]
-    following = np.concatenate([medians[..., 1:], medians[..., -1:]], axis=-1)
+    values = slow[..., ::TICKS]
+    first = _steady_drift(values[..., : 2 * BASELINE_REACH])
+    last = _steady_drift(values[..., -2 * BASELINE_REACH :])
+    # The ends are mirrored, and then tilted so that a drift goes on.
+    mirrored = np.pad(np.arange(values.shape[-1]), BASELINE_REACH, "symmetric")
+    away = (np.arange(len(mirrored)) - BASELINE_REACH - mirrored).astype(np.float32)
+    padded = np.take(values, mirrored, axis=-1) + away * np.where(away < 0, first, last)
+    windows = sliding_window_view(padded, 2 * BASELINE_REACH + 1, axis=-1)
+    medians = np.sort(windows, axis=-1)[..., BASELINE_REACH]
+    following = np.concatenate([medians[..., 1:], medians[..., -1:] + last], axis=-1)
     lines = np.empty((*medians.shape, TICKS), np.float32)
     for at in range(TICKS):
         lines[..., at] = medians + (following - medians) * np.float32(at / TICKS)
     return lines.reshape(*slow.shape[:-1], -1)[..., :n_ticks]
 
 
-@lru_cache(maxsize=64)
-def _median_windows(n_ticks: int) -> Ints:
-    seconds = np.pad(np.arange(0, n_ticks, TICKS), BASELINE_REACH, "symmetric")
-    return sliding_window_view(seconds, 2 * BASELINE_REACH + 1).copy()
+def _steady_drift(values: Singles) -> Singles:
+    """Give the median change in a second, or zero unless nearly all go one way."""
+    if values.shape[-1] < _SHORTEST_DRIFT:
+        return np.zeros_like(values[..., :1])
+    changes = np.sort(np.diff(values))
+    count = changes.shape[-1]
+    low, middle, high = (
+        changes[..., [at]] for at in (count // 5, count // 2, ~(count // 5))
+    )
+    return middle * ((low > 0) | (high < 0))

@@ -25,6 +25,9 @@ MARGIN = 1
 # Log odds of motion, and of a blink.
 _LIKELY_FROM = (-0.5, -0.5)
 _SURE_FROM = (2.5, 1.5)
+_AMPLE_SECONDS = 16
+_ALLOWANCE = 0.5  # for each halving of a window's length
+_LEAST_SURE = 0.5
 # Sure motion is also this many times the quiet level, times the threshold.
 _LEAST_SIZE = 2.0
 _ODDS_EXPONENT = 3.0
@@ -59,24 +62,20 @@ def grade(
     times the odds and twice the size before anything is sure.
     """
     inputs = network_inputs(windows, levels, n_judged, since)
-    grades = grades_from(inputs, odds_of(inputs), threshold, remove_blinks)
-    return grades[..., : n_answers(windows.shape[2])]
-
-
-def grades_from(
-    inputs: Inputs, odds: Singles, threshold: float, remove_blinks: bool
-) -> Grades:
-    """Turn odds into grades for whole seconds. Live use weighs the odds first."""
+    odds = odds_of(inputs)
     sizes = np.repeat(inputs.sizes, ANSWERS // TICKS, axis=1)
     likely, sure = np.zeros((2, *sizes.shape), bool)
+    # A short window holds less evidence, and fewer chances for a false alarm.
+    allowance = _ALLOWANCE * max(np.log2(_AMPLE_SECONDS / inputs.chosen.shape[2]), 0)
     for output in range(2 if remove_blinks else 1):
-        limit = _SURE_FROM[output] + _ODDS_EXPONENT * np.log(threshold)
+        limit = max(_SURE_FROM[output] - allowance, _LEAST_SURE)
+        limit += _ODDS_EXPONENT * np.log(threshold)
         likely |= odds[..., output] > _LIKELY_FROM[output]
         sure |= odds[..., output] > limit
     sure &= sizes > _LEAST_SIZE * threshold
     grades = np.zeros((*inputs.chosen.shape, ANSWERS), np.int8)
     grades[inputs.chosen] = np.where(sure, SURE, likely)
-    return grades.reshape(*inputs.chosen.shape[:2], -1)
+    return grades.reshape(*windows.shape[:2], -1)[..., : n_answers(windows.shape[2])]
 
 
 def n_answers(n_times: int) -> int:

@@ -67,7 +67,7 @@ def network_inputs(
     quiet_slope = np.clip(levels[:, 1:2] / levels[:, :1], 0.05, 2).astype(np.float32)
     quiet_slow = np.clip(levels[:, 2:] / levels[:, :1], 0.03, 100).astype(np.float32)
     wave_power, slope_power = bands.wave_power, bands.slope_power / quiet_slope**2
-    excursion = bands.excursion / np.hypot(1, 2 * quiet_slow).astype(np.float32)
+    excursion = np.divide(bands.excursion, np.hypot(1, 2 * quiet_slow), dtype="f4")
     local_wave, local_slope = _nearby(wave_power), _nearby(slope_power)
     local_power = local_wave + excursion**2
 
@@ -100,7 +100,7 @@ def network_inputs(
         each_tick(_lately(wave_size).ravel()[where]),
         each_tick(_lately(slope_size).ravel()[where]),
         each_tick(np.log(2 * quiet_slope[channel])),
-        each_tick(np.log(3 * quiet_slow[channel]) / 2),
+        each_tick(np.log(3 * quiet_slow[channel]) * np.float32(0.5)),
         np.ones((len(where), TICKS), np.float32),
     ]
     ticks = np.zeros((N_TICK_INPUTS, len(where), TICKS), np.float32)
