@@ -245,7 +245,7 @@ def blinks(dice: Dice, corpus: Corpus, n_channels: int, n_times: int) -> Floats:
         one = np.interp(at, np.arange(len(blink)), blink)
         wave[start : start + length] += dice.scale(0.6, 1.3) * one
         start += int(RATE * (0.35 + dice.rng.exponential(pause)))
-    return field(dice, n_channels) * wave[:n_times] * dice.scale(5, 70)
+    return field(dice, n_channels) * wave[:n_times] * dice.scale(5, 90)
 
 
 def drift(dice: Dice, n_channels: int, n_times: int) -> Floats:

@@ -25,6 +25,7 @@ HELD_OUT = (
 )
 HELD_OUT_SHARE_OF_WAVEFORMS = 0.2
 _WAVEFORM_RATE = 360.0
+_ABOVE_EYES = ("Fp1", "Fp2")
 _SEVERE = 25.0
 _SPEEDS = (0.8, 0.9, 1.0, 1.12, 1.25)
 
@@ -86,7 +87,7 @@ def _add_recording(corpus: Corpus, file: Path) -> None:
         size = np.sqrt(split.wave_power + split.excursion**2 / 2) / level
         size = np.repeat(size, bands.TICK, axis=1)
         blinks = _headband_blinks(samples) if kind == "headband" else []
-        suspect = _suspect(kind, size, blinks)
+        suspect = _suspect(kind, size, blinks, np.isin(raw.ch_names, _ABOVE_EYES))
         moved = np.zeros_like(suspect)
         if kind == "headband":
             lone = _lone_motion(size, suspect)
@@ -130,7 +131,7 @@ def _headband_blinks(samples: Floats) -> list[int]:
     ]
 
 
-def _suspect(kind: str, size: Floats, blinks: list[int]) -> Mask:
+def _suspect(kind: str, size: Floats, blinks: list[int], frontal: Mask) -> Mask:
     """Mark what may be the recording's own motion."""
     if kind == "rest":
         return np.zeros(size.shape, bool)
@@ -143,7 +144,10 @@ def _suspect(kind: str, size: Floats, blinks: list[int]) -> Mask:
         ears = np.minimum(size[0], size[-1])
         return _widen(size > np.where(blinking, 6 + 3 * ears, 6), 0.75)
     third_largest = np.sort(size, axis=0)[-3]
-    return _widen((size > 4) & (size > 2.5 * third_largest) | (size > 25), 1.0)
+    odd = (size > 4) & (size > 2.5 * third_largest) | (size > 25)
+    if frontal.any():  # What is as large above both eyes comes from them.
+        odd[frontal] &= size[frontal] > 2 * size[frontal].min(axis=0)
+    return _widen(odd, 1.0)
 
 
 def _wandering(split: bands.Bands, level: Floats) -> Mask:
