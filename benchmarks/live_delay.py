@@ -80,7 +80,7 @@ def plot(data):
     ax.set_ylim(0, offline + 2)
     ax.minorticks_off()
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(loc="lower right", frameon=False)
+    ax.legend(loc="lower left", frameon=False)
     figure.savefig(PICTURE, dpi=130)
 
 

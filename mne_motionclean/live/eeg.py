@@ -6,6 +6,7 @@ import numpy as np
 
 from mne_motionclean._core.channel import Channel
 from mne_motionclean._types import Floats, Ints, Mask
+from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.eeg_network import bands
 from mne_motionclean.algorithms.mains import estimate_hum
 from mne_motionclean.algorithms.splicing import Window
@@ -127,16 +128,19 @@ class EEGFollower(Follower):
     def _present(self, moving: list[int], segments: Ints) -> Detection:
         """Give the moving channels without hum, and those that lie still to help."""
         history, begin = self.history, self._begin
-        still = (segments[:, 0] <= begin) & (segments[:, 1] == history.length)
-        helpers = np.flatnonzero(still & ~history.moved.rows[:, begin:].any(axis=1))
-        rows = np.concatenate([moving, helpers])
+        whole = (segments[:, 0] <= begin) & (segments[:, 1] == history.length)
+        still = ~history.moved.rows[:, begin:]
+        # Each change of helpers costs time, and a dense cap has enough that stay.
+        helps = still.any(axis=1) if self.pace.n_turns == 1 else still.all(axis=1)
+        helpers = np.flatnonzero(whole & helps)
+        rows = np.union1d(moving, helpers)
         samples = history.signal.rows[rows, begin:] / self.levels.gains[rows, None]
         if history.mains:
             samples -= estimate_hum(samples, history.mains, self.sampling.sfreq)
-        whole = np.array([[0, samples.shape[1]]])
-        motions = [self._motion(x, whole) for x in helpers.tolist()]
-        for motion in motions:
-            motion.quiet = whole
+        segment = np.array([[0, samples.shape[1]]])
+        motions = [self._motion(row, segment) for row in helpers.tolist()]
+        for motion, own in zip(motions, still[helpers], strict=True):
+            motion.quiet = segment if own.all() else intervals.from_mask(own)
         return self._excerpt(rows, samples, motions)
 
     def _removed(
