@@ -19,6 +19,8 @@ from mne_motionclean.live.levels import QuietLevels
 _HOPS_IN_DELAY = 4
 # More channels take turns, so that no chunk has to wait for the repair of them all.
 _MOST_AT_ONCE = 24
+# If more of a turn's channels move, help from the rest would take too long.
+_MOST_HELPED = 10
 _ENOUGH_WITNESSES = 12
 # The rest is in seconds.
 _SHORTEST_HOP, _LONGEST_HOP = 0.125, 0.5
@@ -132,6 +134,8 @@ class EEGFollower(Follower):
         still = ~history.moved.rows[:, begin:]
         # Each change of helpers costs time, and a dense cap has enough that stay.
         helps = still.any(axis=1) if self.pace.n_turns == 1 else still.all(axis=1)
+        if self.pace.n_turns > 1 and len(moving) > _MOST_HELPED:
+            helps[:] = False
         helpers = np.flatnonzero(whole & helps)
         rows = np.union1d(moving, helpers)
         samples = history.signal.rows[rows, begin:] / self.levels.gains[rows, None]

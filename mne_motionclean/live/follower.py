@@ -35,6 +35,7 @@ from mne_motionclean.live.levels import QuietLevels
 # A smaller change since fit is followed within minutes, and needs no fresh start.
 _ANOTHER_GAIN = 2.5
 _RESTLESS_CONTEXTS = 60
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 class Pace(NamedTuple):
@@ -83,6 +84,9 @@ class Follower(ABC):
         self.delay = delay
         self.pace = self._pace()
         self.hop = self.pace.step * self.pace.n_turns
+        # Channels that move together, in a block or a pattern, should not share a turn.
+        mixed = np.argsort(np.arange(len(rows)) * _GOLDEN % 1)
+        self._turns = [np.sort(x) for x in np.array_split(mixed, self.pace.n_turns)]
         self.levels = self._quiet_levels(
             np.array([calibration.levels[name] for name in rows])
         )
@@ -139,8 +143,7 @@ class Follower(ABC):
         self._check_unit()
 
     def _turn(self) -> Ints:
-        n_turns = self.pace.n_turns
-        return np.arange(self._n_steps % n_turns, len(self.names), n_turns)
+        return self._turns[self._n_steps % self.pace.n_turns]
 
     def _take_turn(self, pending: Pending, until: int) -> None:
         rows, history = self._turn(), self.history
