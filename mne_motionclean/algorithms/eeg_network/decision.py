@@ -23,10 +23,10 @@ BRIDGE = ANSWERS
 MARGIN = 1
 
 # Log odds of motion, and of a blink.
-_LIKELY_FROM = (-0.5, -0.5)
-_SURE_FROM = (2.5, 1.5)
+_LIKELY_FROM = (0.0, -0.5)
+_SURE_FROM = (3.0, 1.5)
 _AMPLE_SECONDS = 16
-_ALLOWANCE = 0.5  # for each halving of a window's length
+_ALLOWANCE = 0.625  # for each halving of a window's length
 _LEAST_SURE = 0.5
 # Sure motion is also this many times the quiet level, times the threshold.
 _LEAST_SIZE = 2.0
