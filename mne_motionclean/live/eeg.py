@@ -114,7 +114,8 @@ class EEGFollower(Follower):
     ) -> Ints:
         others = (segments[:, 0] <= first) & (segments[:, 1] >= last)
         others[rows] = False
-        factor = eeg_spans.threshold_factor(self.delay / self.sampling.sfreq)
+        sfreq = self.sampling.sfreq
+        factor = eeg_spans.threshold_factor(self.delay / sfreq, (last - first) / sfreq)
         return eeg_spans.find_spans(
             self.history,
             rows,

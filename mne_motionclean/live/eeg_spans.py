@@ -19,9 +19,11 @@ JUDGED = 5
 _DELAYS, _THRESHOLD_FACTORS = (1.0, 4.0), (0.6, 1.0)
 
 
-def threshold_factor(delay: float) -> float:
-    """Give the factor on the cleaner's threshold at a delay in seconds."""
-    return float(np.interp(delay, _DELAYS, _THRESHOLD_FACTORS))
+def threshold_factor(delay: float, seen: float) -> float:
+    """Give the factor on the threshold, at a delay and with so many seconds seen."""
+    full = np.interp(delay, _DELAYS, _THRESHOLD_FACTORS)
+    # For a short window the detector makes an allowance of its own.
+    return float(np.interp(seen, (PAST / 4, PAST), (1.0, full)))
 
 
 def resampled(
