@@ -136,7 +136,7 @@ class EEGFollower(Follower):
         # Each change of helpers costs time, and a dense cap has enough that stay.
         helps = still.any(axis=1) if self.pace.n_turns == 1 else still.all(axis=1)
         if self.pace.n_turns > 1 and len(moving) > _MOST_HELPED:
-            helps[:] = False
+            helps = np.zeros_like(whole)
         helpers = np.flatnonzero(whole & helps)
         rows = np.union1d(moving, helpers)
         samples = history.signal.rows[rows, begin:] / self.levels.gains[rows, None]
