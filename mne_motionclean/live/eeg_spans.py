@@ -16,7 +16,7 @@ PAST = bands.BASELINE_REACH + 1
 JUDGED = 5
 # The network is seldom sure of a movement of which it has seen one second. Acting on
 # less costs little, since the next step drops what new samples do not bear out.
-_DELAYS, _THRESHOLD_FACTORS = (1.0, 4.0), (0.6, 1.0)
+_DELAYS, _THRESHOLD_FACTORS = (1.0, 4.0), (0.5, 1.0)
 
 
 def threshold_factor(delay: float, seen: float) -> float:
