@@ -23,7 +23,7 @@ BRIDGE = ANSWERS
 MARGIN = 1
 
 # Log odds of motion, and of a blink.
-_LIKELY_FROM = (0.0, -0.5)
+_LIKELY_FROM = (-0.5, -0.5)
 _SURE_FROM = (3.0, 1.5)
 _AMPLE_SECONDS = 16
 _ALLOWANCE = 0.625  # for each halving of a window's length
