@@ -125,7 +125,7 @@ def _sensors(info: mne.Info) -> list[list[str]]:
 
 
 def _conditions(codes: Ints) -> list[Ints]:
-    """Group the trials that have one response to be held against."""
+    """Group the trials that have one response to be compared with."""
     _, kinds, counts = np.unique(codes, return_inverse=True, return_counts=True)
     kinds[counts[kinds] < _FEWEST_OF_A_TYPE] = counts.argmax()
     return [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]

@@ -29,7 +29,7 @@ class Calibration:
     still : list of str
         The reference channels, which are never cleaned.
     levels : dict
-        The quiet level that detection holds each channel against.
+        The quiet level that detection compares each channel with.
     baselines : dict
         Where each channel's quiet signal lies, and how far it drifts.
     states : dict

@@ -69,7 +69,7 @@ class LogEntry:
         Parameters
         ----------
         min_retained : float | None
-            The share to hold ``retained`` against. Any span meets ``None`` and 0.
+            The share that ``retained`` must reach. Any span meets ``None`` and 0.
 
         Returns
         -------

@@ -1,4 +1,4 @@
-"""Cutoff frequencies, held against the sampling rate."""
+"""Cutoff frequencies, compared with the sampling rate."""
 
 import math
 

@@ -90,7 +90,7 @@ def outlying_part(
         The range of the ordinary coefficients, fastest level first.
     transient : bool
         Whether the signal is an excursion from zero, to which it returns beyond its
-        ends. Its approximation is then held against the slowest level's fences too.
+        ends. Its approximation is then compared with the slowest level's fences too.
         Any other signal is continued by its mirror image about its linear trend, and
         keeps its approximation.
 

@@ -32,7 +32,7 @@ def annotate_motion(
 ) -> mne.Annotations:
     """Find motion in EEG or fNIRS, as the cleaners do.
 
-    Each channel is held against its own quiet level, so at least a third of the
+    Each channel is compared with its own quiet level, so at least a third of the
     recording should be free of motion.
 
     Parameters

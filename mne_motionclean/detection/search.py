@@ -1,6 +1,6 @@
 """The search for motion that fNIRS and motion sensors share.
 
-Features are measured on a coarse time grid and held against their quiet levels. A
+Features are measured on a coarse time grid and compared with their quiet levels. A
 stretch where they are raised becomes a span if it holds a seed: a point that only
 motion explains.
 """
