@@ -71,7 +71,7 @@ def predictions(channel: Channel, state: State) -> Iterator[Guess]:
     )
     used: Mask = (subsets[:, None] >> np.arange(len(helpers))) % 2 == 1
     predictors = neighbors.fit_predictors(covariances, target, closest, used)
-    useful = predictors.weights.any(axis=1)[chosen]
+    useful = (np.abs(predictors.weights).sum(axis=1) > 0)[chosen]
     pieces, chosen = pieces[useful], chosen[useful]
     bounds = np.searchsorted(owners[useful], np.arange(len(channel.windows) + 1))
     for window, (first, last) in zip(channel.windows, pairwise(bounds), strict=True):

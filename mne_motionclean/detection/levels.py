@@ -77,7 +77,7 @@ def eeg_moves_throughout(
     none = [intervals.as_intervals()] * len(samples)
     found = eeg.find_spans(samples, [level / 3 for level in levels], none)
     return [
-        intervals.total(spans) > 0.75 * intervals.total(own.segments)
+        intervals.total(spans) > 0.6 * intervals.total(own.segments)
         or bool(wave > _SLOWEST_EEG * slope)
         for spans, own, (wave, slope, _) in zip(found, samples, levels, strict=True)
     ]

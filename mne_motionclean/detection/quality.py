@@ -74,7 +74,7 @@ def check_quality(
     flat = constant[~at_rail & measured & (length >= sampling.shortest_dropout)]
     clipped = constant[at_rail & measured & (length >= sampling.shortest_clip)]
     # Writers of fixed-length records pad the last one with a constant.
-    tail = intervals.union(flat, gap=sampling.fade)[-1:]
+    tail = intervals.union(flat, gap=sampling.longest_gap)[-1:]
     tail = tail[
         (tail[:, 1] == len(signal)) & (intervals.lengths(tail) <= 5 * sampling.context)
     ]

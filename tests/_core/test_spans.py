@@ -72,11 +72,12 @@ def test_epochs_find_their_annotations_after_cropping_and_decimating(date):
     assert (len(epochs.annotations), len(cleaned.annotations)) == (1, 0)
 
 
-def test_epochs_without_annotations_are_held_against_each_other():
+def test_epochs_without_annotations_are_compared_with_each_other():
     scene = make_scene()
-    epochs = cut_epochs(scene.raw, 1.0)
+    # In one second, half a smooth wave on two channels can pass for a blink.
+    epochs = cut_epochs(scene.raw, 2.0)
     cleaned, table = repaired(MotionClean(), epochs)
-    assert table.epoch.tolist() == [8, 9, 10]
+    assert table.epoch.tolist() == [4, 5]
     assert scene.gain(np.hstack(cleaned.get_data())) > 15
 
 
