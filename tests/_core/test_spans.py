@@ -74,10 +74,11 @@ def test_epochs_find_their_annotations_after_cropping_and_decimating(date):
 
 def test_epochs_without_annotations_are_compared_with_each_other():
     scene = make_scene()
-    # In one second, half a smooth wave on two channels can pass for a blink.
-    epochs = cut_epochs(scene.raw, 2.0)
+    # Within one second, a smooth wave on two channels can pass for an eye movement.
+    scene.raw[1, :] = scene.truth[1]
+    epochs = cut_epochs(scene.raw, 1.0)
     cleaned, table = repaired(MotionClean(), epochs)
-    assert table.epoch.tolist() == [4, 5]
+    assert table.epoch.tolist() == [8, 9, 10]
     assert scene.gain(np.hstack(cleaned.get_data())) > 15
 
 

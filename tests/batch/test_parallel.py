@@ -72,12 +72,12 @@ def cluster(tmp_path):
 
 def test_run_ends_when_the_last_worker_is_gone(tmp_path, cluster, monkeypatch, capsys):
     study, out = save_study(tmp_path / "in", "ab"), tmp_path / "out"
-    submit = Client.submit
+    submit, finished = Client.submit, []
 
     def lose_the_worker(client, function, job, **options):
         """Have it finish one recording, but not live to say so."""
-        if cluster.workers:
-            function(job)
+        if not finished:
+            finished.append(function(job))
             cluster.scale(0)
             deadline = time.monotonic() + 30
             while client.nthreads() and time.monotonic() < deadline:
