@@ -116,11 +116,7 @@ class _RawRecording(Recording):
             data = self.inst.get_data(indices)
         else:  # get_data takes time by the recording's length, not by the stretch's
             data, _ = self.inst[np.array(indices), int(start) : int(stop)]
-        # MNE may give a view of the user's samples, or of a copy that it made.
-        fresh = data.base is None or (
-            data.base.size == data.size and stop - start < self.clock.n_times
-        )
-        return data if fresh else data.copy()
+        return data if data.flags.owndata else data.copy()
 
     def write(self, index: int, samples: Floats) -> None:
         self.inst[index, :] = samples

@@ -68,12 +68,12 @@ class Predictors:
     powers: Floats
 
     def predict(
-        self, rows: Floats, pieces: Ints, chosen: Ints, sfreq: float
+        self, rows: Floats, pieces: Ints, chosen: Ints, quiet: Floats, sfreq: float
     ) -> tuple[Floats, Floats]:
-        """Predict each piece with its ``chosen`` row, and give the shares explained.
+        """Predict each piece with its ``chosen`` row; give the ``quiet`` power left.
 
-        Both fall where the prediction is too large to be brain signal, as when a
-        neighbor moves unnoticed.
+        The prediction is turned down where it is too large to be brain signal, as
+        when a neighbor moves unnoticed.
         """
         limits = _BURST * self.powers[chosen]
         return tamed_sums(
@@ -82,6 +82,7 @@ class Predictors:
             self.weights[chosen],
             limits,
             self.explained[chosen],
+            quiet,
             sfreq,
         )
 

@@ -122,16 +122,19 @@ def tamed_sums(
     weights: Floats,
     limits: Floats,
     shares: Floats,
+    powers: Floats,
     sfreq: float,
 ) -> tuple[Floats, Floats]:
     """Give each piece's weighted sum of the rows, without drift and below a power.
 
-    Also give the piece's ``shares``, times the gain that kept it below that limit.
+    Also give what is left of a column of ``powers`` at each sample, once the piece's
+    ``shares`` of them are taken out, as far as the sum was not turned down.
     """
     sums = np.zeros(rows.shape[1])
-    scaled = np.zeros((shares.shape[1], rows.shape[1]))
-    _add_tamed_sums(rows, pieces, weights, limits, shares, float(sfreq), sums, scaled)
-    return sums, scaled
+    left = np.empty((len(powers), rows.shape[1]))
+    left[:] = powers
+    _add_tamed_sums(rows, pieces, weights, limits, shares, float(sfreq), sums, left)
+    return sums, left
 
 
 @compiled("contract")
@@ -143,7 +146,7 @@ def _add_tamed_sums(
     shares: Floats,
     sfreq: float,
     sums: Floats,
-    scaled: Floats,
+    left: Floats,
 ) -> None:
     for piece in range(len(pieces)):
         start, stop = pieces[piece, 0], pieces[piece, 1]
@@ -161,10 +164,10 @@ def _add_tamed_sums(
         for i in range(total.size):
             gain[i] = _gain(limit, gain[i])
             total[i] *= gain[i]
-        for band in range(len(scaled)):
-            share, row = shares[piece, band], scaled[band, start:stop]
+        for band in range(len(left)):
+            share, row = shares[piece, band], left[band, start:stop]
             for i in range(total.size):
-                row[i] = share * gain[i]
+                row[i] *= 1 - share * gain[i]
 
 
 @compiled("contract")

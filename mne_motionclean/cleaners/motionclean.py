@@ -135,12 +135,10 @@ class MotionClean(Cleaner):
                 channel.sampling,
                 state["variogram"],
             )
-        guesses = predictions(channel, state)
+        guesses = predictions(channel, state, quiet)
         return channel.without(
             [
-                octaves.wiener_excess(
-                    x.signal - guess, x.span, quiet * (1 - explained), sfreq
-                )
-                for x, (guess, explained) in zip(channel.windows, guesses, strict=True)
+                octaves.wiener_excess(x.signal - guess, x.span, left, sfreq)
+                for x, (guess, left) in zip(channel.windows, guesses, strict=True)
             ]
         )

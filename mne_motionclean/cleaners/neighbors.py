@@ -16,7 +16,7 @@ _FEWEST_CHUNKS = 8
 _LEAST_QUIET = 5.0
 _SHORTEST_HELP = 0.25
 
-Guess = tuple[Floats | float, Floats | float]
+Guess = tuple[Floats | float, Floats]
 
 
 def learn_neighborhood(detection: Detection, n_bands: int) -> State:
@@ -54,11 +54,11 @@ def _inside(chunks: Ints, stretches: Ints) -> Mask:
     return (around[:, 0] <= chunks[:, 0]) & (chunks[:, 1] <= around[:, 1])
 
 
-def predictions(channel: Channel, state: State) -> Iterator[Guess]:
-    """Give each window a prediction, and the share of each band that it explains."""
+def predictions(channel: Channel, state: State, quiet: Floats) -> Iterator[Guess]:
+    """Give each window a prediction, and what it leaves of the ``quiet`` powers."""
     names = state.get("neighbor_names", [])
     if len(channel.detection.channels) < 2 or channel.motion.name not in names:
-        yield from repeat((0.0, 0.0), len(channel.windows))
+        yield from repeat((0.0, quiet), len(channel.windows))
         return
     covariances, target = state["covariances"], names.index(channel.motion.name)
     motion_of = {motion.name: motion for motion in channel.detection.channels}
@@ -76,11 +76,11 @@ def predictions(channel: Channel, state: State) -> Iterator[Guess]:
     bounds = np.searchsorted(owners[useful], np.arange(len(channel.windows) + 1))
     for window, (first, last) in zip(channel.windows, pairwise(bounds), strict=True):
         if first == last:
-            yield 0.0, 0.0
+            yield 0.0, quiet
             continue
         rows = channel.detection.read_eeg(helpers, window.start, window.extent.stop)
         yield predictors.predict(
-            rows, pieces[first:last], chosen[first:last], channel.sampling.sfreq
+            rows, pieces[first:last], chosen[first:last], quiet, channel.sampling.sfreq
         )
 
 
