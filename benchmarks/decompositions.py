@@ -79,7 +79,7 @@ def time_ssa(channel):
         partial(mne_motionclean.SSA(spans="all").apply, raw),
         partial(SingularSpectrumAnalysis(window_length=32).fit_transform, raw),
         at_least=60,
-        repeats=2,
+        repeats=5,
     )
 
 

@@ -60,8 +60,8 @@ def mind_monitor(path, minutes):
 
 
 def compare(what, path, skiprows):
-    ours = seconds(lambda: read_raw(path, verbose="error"), 2, warm_up=False)
-    peer = seconds(lambda: pd.read_csv(path, skiprows=skiprows), 2, warm_up=False)
+    ours = seconds(lambda: read_raw(path, verbose="error"), 5, warm_up=False)
+    peer = seconds(lambda: pd.read_csv(path, skiprows=skiprows), 5, warm_up=False)
     detail = f"{ours:.2f} s and {peer:.2f} s for {path.stat().st_size / 1e6:.0f} MB"
     report(f"{what}: time over read_csv's", ours / peer, at_most=2, detail=detail)
 

@@ -42,6 +42,8 @@ def map_channels(
     title: str,
 ) -> list[_Result]:
     """Do the work for each channel. Threads share the data, which processes can't."""
+    if len(channels) < 2:
+        return [work(channel) for channel in channels]
     parallel = Parallel(n_jobs, require="sharedmem", return_as="generator")
     return list(
         tqdm(

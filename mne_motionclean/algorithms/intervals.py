@@ -48,6 +48,8 @@ def union(*sets: Ints, gap: int = 0) -> Ints:
 
 def intersect(first: Ints, second: Ints) -> Ints:
     """Find the samples in both sets. Intervals that only touch stay apart."""
+    if not (len(first) and len(second)):
+        return as_intervals()
     begin = np.searchsorted(second[:, 1], first[:, 0], side="right")
     counts = np.maximum(np.searchsorted(second[:, 0], first[:, 1]) - begin, 0)
     left = np.repeat(first, counts, axis=0)
@@ -61,6 +63,8 @@ def intersect(first: Ints, second: Ints) -> Ints:
 
 def subtract(intervals: Ints, holes: Ints) -> Ints:
     """Take out the holes. A hole of no length splits an interval in two."""
+    if not len(holes):
+        return intervals[lengths(intervals) > 0]
     limit = np.iinfo(np.int64).max
     return intersect(intervals, as_intervals(np.r_[-limit, holes.ravel(), limit]))
 
