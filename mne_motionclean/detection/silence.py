@@ -9,7 +9,7 @@ from mne_motionclean.algorithms.spectra import sample_spectra
 
 _STEPS_IN_BLOCK = 20
 _SUSPICIOUS = 4.0
-# So many times smaller in every band is silence, whatever its spectrum.
+# So many times smaller, in all bands alike, is silence, whatever its spectrum.
 _SURE = 20.0
 # Amplifier noise is about white, which no signal from the body is.
 _MOST_TILT = 1.6
@@ -50,7 +50,15 @@ def find_silence(signal: Floats, segments: Ints, sampling: Sampling) -> Ints:
     )
     if len(small) < 2 or len(small) != len(large) or not small.all():
         return nothing
-    ratio, white = (large / small).min(), small[:-1].max() < _MOST_TILT * small[-1]
-    if ratio > _SURE or (white and ratio > _SUSPICIOUS):
+    ratios, white = large / small, small[:-1].max() < _MOST_TILT * small[-1]
+    # Bursts of violent motion leave many stretches of quiet, and fill little time.
+    lasting = len(silent) <= 2 and 4 * intervals.total(loud) > intervals.total(silent)
+    if white:
+        unplugged = ratios.min() > _SUSPICIOUS and (
+            lasting or sampling.modality == "eeg"
+        )
+    else:
+        unplugged = lasting and ratios.min() > max(_SURE, ratios.max() / 3)
+    if unplugged:
         return intervals.intersect(intervals.widen(silent, block), segments)
     return nothing

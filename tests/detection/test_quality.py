@@ -104,6 +104,15 @@ def test_an_unplugged_stretch_does_not_set_the_quiet_level(kind, share, cause):
     assert (cleaned - data)[:, later].std(axis=1).max() < 0.05 * data[:, later].std()
 
 
+def test_quiet_fnirs_between_violent_bursts_is_not_silence():
+    raw = still("fnirs")
+    data = raw.get_data()
+    bursts = np.random.default_rng(0).normal(size=raw.n_times) * (raw.times % 75 > 55)
+    moved = with_data(raw, data + 300 * data.std() * bursts)
+    _, log = MotionClean().apply(moved, return_log=True)
+    assert {entry.status for entry in log} == {"repaired"}
+
+
 @pytest.mark.filterwarnings("ignore:Most of")
 @pytest.mark.parametrize("size", [10, 100])
 def test_rest_beside_steady_walking_is_not_silence(size):
