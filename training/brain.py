@@ -84,10 +84,29 @@ def real_seizure(dice: Dice, corpus: Corpus, n_channels: int, n_times: int) -> F
     return unit(rows) * dice.scale(2, 14) * window
 
 
+def absence_seizure(dice: Dice, n_channels: int, n_times: int) -> Floats:
+    """Draw steady spikes and waves near 3 Hz, that start at once all over the head."""
+    hertz = dice.between(2.6, 4.5) * dice.between(0.85, 1) ** np.linspace(0, 1, n_times)
+    hertz = hertz * _waxing(dice, n_times, dice.scale(0.003, 0.05), 1)
+    phase = np.cumsum(hertz) / RATE + dice.scale(0.003, 0.08) * dice.rng.normal(
+        size=(n_channels, 1)
+    )
+    lag = ((phase - dice.between(0, 1)) % 1 - 0.5) / hertz
+    spikes = dice.between(0.6, 3) * np.exp(-0.5 * (lag / dice.scale(0.01, 0.035)) ** 2)
+    rows = np.sin(2 * np.pi * phase) + spikes - spikes.mean()
+    rows *= _waxing(dice, n_times, dice.scale(0.02, 0.25), 0.5)
+    gains = dice.scale(dice.between(0.3, 0.99), 1, (n_channels, 1)) * dice.sign()
+    gains = field(dice, n_channels) if dice.chance(0.3) else gains
+    window = fade(n_times, dice.scale(0.15, 1.2), dice.scale(0.15, 1.2))
+    return gains * rows / rows.std() * window * dice.scale(4, 30)
+
+
 def rhythmic_seizure(
     dice: Dice, corpus: Corpus, n_channels: int, n_times: int
 ) -> Floats:
     """Draw an evolving rhythm of spikes and waves, amid irregular activity."""
+    if dice.chance(0.3):
+        return absence_seizure(dice, n_channels, n_times)
     first = dice.scale(1.8, 10) if dice.chance(0.8) else dice.scale(0.8, 2)
     hertz = first * dice.scale(0.45, 1.15) ** np.linspace(0, 1, n_times)
     hertz = hertz * _waxing(dice, n_times, dice.between(0.05, 0.25), first / 2)

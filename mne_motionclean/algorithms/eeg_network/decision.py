@@ -24,7 +24,7 @@ MARGIN = 1
 
 # Log odds of motion, and of a blink.
 _LIKELY_FROM = (-0.5, -0.5)
-_SURE_FROM = (3.0, 1.5)
+_SURE_FROM = (3.5, 1.5)
 _AMPLE_SECONDS = 16
 _ALLOWANCE = 0.625  # for each halving of a window's length
 _LEAST_SURE = 0.5
