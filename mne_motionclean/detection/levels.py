@@ -75,7 +75,9 @@ def eeg_moves_throughout(
             replace(own, segments=pieces, places=places_of(pieces, own.sfreq))
         )
     none = [intervals.as_intervals()] * len(samples)
-    found = eeg.find_spans(samples, [level / 3 for level in levels], none)
+    found = eeg.find_spans(
+        samples, [level / 3 for level in levels], none, threshold=0.8
+    )
     return [
         intervals.total(spans) > 0.6 * intervals.total(own.segments)
         or bool(wave > _SLOWEST_EEG * slope)
