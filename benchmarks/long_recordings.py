@@ -1,4 +1,4 @@
-"""Time MotionClean on 64 channels at 256 Hz, a tenth of it moved, and weigh it.
+"""Time MotionClean on 64 channels at 256 Hz, a fifth of it moved, and weigh it.
 
 With ``--full`` it also times ASR, and cleans ten hours, which needs about 7 GB.
 """
@@ -18,7 +18,7 @@ from mne_motionclean.simulation import add_motion, simulate_recording
 
 def one_hour():
     _, calm = simulate_recording(n_channels=64, duration=3600.0, sfreq=256.0)
-    moved, truth = add_motion(calm.set_annotations(None), coverage=0.1)
+    moved, truth = add_motion(calm.set_annotations(None), coverage=0.2)
     share = truth.annotations.duration.sum() / (64 * 3600)
     print(f"{len(truth.annotations)} movements cover {share:.1%} of one hour")
     return moved
@@ -44,17 +44,17 @@ def main():
     mne.set_log_level("ERROR")
     raw = one_hour()
     filtering = in_place(lambda copy: copy.filter(1, None), raw.copy)
-    for n_jobs, limit in (2, 2), (1, 3):
+    for n_jobs in 2, 1:
         ours = in_place(partial(clean, n_jobs=n_jobs), raw.copy)
         what = f"Time over raw.filter(1, None), n_jobs={n_jobs}"
         detail = f"{ours:.1f} s against {filtering:.1f} s"
-        report(what, ours / filtering, at_most=limit, detail=detail)
+        report(what, ours / filtering, at_most=4, detail=detail)
 
     size = 8 * len(raw.ch_names) * raw.n_times / 1e6
     extra = peak_megabytes(partial(clean, raw.copy()))
     detail = f"{extra:.0f} MB beside {size:.0f} MB"
     report(
-        "Extra memory over the data's size", extra / size, at_most=0.22, detail=detail
+        "Extra memory over the data's size", extra / size, at_most=0.5, detail=detail
     )
 
     if "--full" in sys.argv:

@@ -32,7 +32,7 @@ MOVED = {
     "cleaners.eemd": "cleaners.emd",
     "cleaners.marks": "_core.annotations",
     "cleaners.model": "_core.calibration",
-    "cleaners.neighborhood": "cleaners.neighbors",
+    "cleaners.neighborhood": "cleaners.joint",
     "cleaners.outcome": "_core.log_entries _core.channel",
     "cleaners.survey": "detection.motion detection.result",
     "drawing.choice": "viz.pair",

@@ -3,7 +3,7 @@
 import inspect
 import logging
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -27,6 +27,13 @@ def warn_once(notes: Sequence[str]) -> None:
         frame, level = frame.f_back, level + 1
     if notes:
         warnings.warn(" ".join(notes), RuntimeWarning, stacklevel=level)
+
+
+def listed(names: Iterable[str], most: int = 20) -> str:
+    """Join names for a message, and only count those that would make it long."""
+    unique = list(dict.fromkeys(names))
+    more = len(unique) - most
+    return ", ".join(unique[:most]) + f" and {more} more" * (more > 0)
 
 
 def check_n_jobs(n_jobs: int | None) -> None:

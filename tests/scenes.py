@@ -7,6 +7,8 @@ import mne
 import numpy as np
 from scipy.signal import lfilter
 
+from mne_motionclean.simulation import simulate_recording
+
 DATE = datetime(2020, 1, 1, tzinfo=UTC)
 
 
@@ -103,3 +105,33 @@ def assert_same_cleaning(first, second, original):
     tolerance = 1e-4 * np.nanstd(original, axis=-1, keepdims=True)
     np.testing.assert_array_equal(np.isnan(first), np.isnan(second))
     np.testing.assert_array_less(np.nan_to_num(np.abs(first - second) / tolerance), 1)
+
+
+def walking(n_channels=4, start=60, stop=100):
+    """Give two minutes with a walk, the truth, and an accelerometer in both.
+
+    The steps are uneven and grow faster, so that they could be a slow seizure.
+    """
+    rng = np.random.default_rng(0)
+    truth = simulate_recording(n_channels=n_channels, sfreq=128, duration=120)[1]
+    times = truth.times
+    wobble = np.interp(times, np.arange(0, 121, 0.5), rng.normal(0, 0.3, 242))
+    phase = 2 * np.pi * np.cumsum(1.5 + times / 100 + wobble) / 128
+    fade = np.clip(np.minimum(times - start, stop - times), 0, 1)
+    steps = fade * (np.sin(phase) + 0.4 * np.sin(2 * phase + 1))
+    sensor = 9.81 + steps + rng.normal(0, 0.01, len(times))
+    names, types = [*truth.ch_names, "ACC"], ["eeg"] * n_channels + ["misc"]
+    info = mne.create_info(names, 128, types)
+    calm = np.vstack([truth.get_data(), sensor])
+    field = np.r_[np.linspace(1, 0.5, n_channels), 0] * 12 * truth.get_data().std()
+    moved = calm + np.outer(field, np.roll(steps, 5))
+    return mne.io.RawArray(moved, info), mne.io.RawArray(calm, info)
+
+
+def gain_over(truth, moved, cleaned):
+    """Give the fall in the variance of the error, in dB."""
+    truth, moved, cleaned = (
+        x if isinstance(x, np.ndarray) else x.get_data()
+        for x in (truth, moved, cleaned)
+    )
+    return 10 * np.log10(np.var(moved - truth) / np.var(cleaned - truth))

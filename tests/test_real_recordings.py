@@ -10,7 +10,7 @@ from mne_motionclean import WPDCCA, MotionClean
 
 pytestmark = [
     pytest.mark.filterwarnings(
-        "ignore:(Some data could not|Most of|The data is only):RuntimeWarning"
+        r"ignore:(Some data could not|Most of|The data is only|For \d+):RuntimeWarning"
     ),
     pytest.mark.parametrize("cleaner", [WPDCCA(), MotionClean()], ids=repr),
 ]

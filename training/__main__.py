@@ -15,7 +15,9 @@ _HELD_OUT_SECONDS = 30_000
 def main() -> None:
     """Run the command."""
     parser = argparse.ArgumentParser("python -m training", description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds corpus/ and waveforms/")
+    parser.add_argument(
+        "folder", type=Path, help="of recordings; see training/corpus.py"
+    )
     parser.add_argument("weights", type=Path, help="the .npz file to write")
     parser.add_argument("--steps", type=int, default=80_000)
     parser.add_argument("--rate", type=float, default=0.006, help="of learning")

@@ -11,22 +11,38 @@ from training.corpus import Corpus
 from training.dice import Dice, fade, filtered, seconds, unit
 
 
-def field(dice: Dice, n_channels: int) -> Floats:
-    """Draw how strongly each channel sees a source. The largest gain is 1 or -1."""
-    kind = dice.weighted({"focal": 3, "bipolar": 2, "broad": 2})
+def field(dice: Dice, n_channels: int, alone: float = 0.1) -> Floats:
+    """Draw how strongly each channel sees a source. The largest gain is 1 or -1.
+
+    ``alone`` is the chance that no second channel needs to see it well.
+    """
+    kind = dice.weighted({"focal": 2.5, "patch": 1, "bipolar": 2, "broad": 2})
     if kind == "broad":
         gains = dice.scale(dice.between(0.2, 0.9), 1, n_channels)
+    elif kind == "patch":
+        gains = dice.between(0.35, 0.8) ** dice.rng.permutation(n_channels)
+        gains[gains < dice.between(0, 0.3)] = 0
     elif kind == "bipolar":
         gains = dice.rng.normal(size=n_channels)
     else:
         gains = np.exp(-dice.scale(1, 6) * dice.between(0, 1, n_channels))
         gains -= dice.between(0, 0.4) * gains.max() * dice.chance(0.5)
     gains /= np.abs(gains).max()
-    if n_channels > 1 and dice.chance(0.9):  # Hardly a source is seen by one alone.
+    if n_channels > 1 and not dice.chance(alone):
         second = np.argsort(np.abs(gains))[-2]
         least = dice.between(0.25, 0.7)
         gains[second] = np.copysign(max(abs(gains[second]), least), gains[second])
     return dice.sign() * gains[:, None]
+
+
+def _under_one(dice: Dice, rows: Floats) -> Floats:
+    """Now and then leave a seizure to one electrode, as a sparse montage does."""
+    if len(rows) == 1 or not dice.chance(0.2):
+        return rows
+    strongest = rows.std(axis=1).argmax()
+    gains = dice.between(0, 0.25, (len(rows), 1)) * dice.chance(0.5)
+    gains[strongest] = 1
+    return rows * gains
 
 
 def _spread(dice: Dice, sources: Floats, n_channels: int) -> Floats:
@@ -69,7 +85,7 @@ def _bump(times: Floats, centre: float, rise: float, fall: float) -> Floats:
 def real_seizure(dice: Dice, corpus: Corpus, n_channels: int, n_times: int) -> Floats:
     """Play a recorded seizure, at another speed and size and on another montage."""
     recording = dice.pick(corpus.recordings["seizure"])
-    speed = dice.scale(0.55, 1.5)
+    speed = dice.scale(0.3, 1.5)
     length = min(round(n_times * speed) + 8, recording.samples.shape[1])
     start = dice.count(0, recording.samples.shape[1] - length)
     part = slice(start, start + length)
@@ -80,36 +96,52 @@ def real_seizure(dice: Dice, corpus: Corpus, n_channels: int, n_times: int) -> F
     rows = rows[1:] - rows[:-1] if dice.chance(0.35) else rows[1:]
     rows = dice.excerpt(rows, n_times, speed)
     rows = filtered(rows, "high", dice.scale(0.1, 0.8), 1, causal=dice.chance(0.5))
+    if dice.chance(0.5):  # Other patients' waves are rounder, and otherwise skewed.
+        rows = filtered(rows, "low", dice.scale(1.5, 10), dice.count(1, 2), causal=True)
+        rows = filtered(rows, "high", dice.scale(0.4, 1.2))
     window = fade(n_times, dice.scale(0.3, 6), dice.scale(0.3, 3))
-    return unit(rows) * dice.scale(2, 14) * window
+    return _under_one(dice, unit(rows)) * dice.scale(2, 16) * window
 
 
-def absence_seizure(dice: Dice, n_channels: int, n_times: int) -> Floats:
+def absence_seizure(
+    dice: Dice, corpus: Corpus, n_channels: int, n_times: int
+) -> Floats:
     """Draw steady spikes and waves near 3 Hz, that start at once all over the head."""
-    hertz = dice.between(2.6, 4.5) * dice.between(0.85, 1) ** np.linspace(0, 1, n_times)
+    hertz = dice.scale(2.5, 4.5) * dice.between(0.8, 1.03) ** np.linspace(0, 1, n_times)
     hertz = hertz * _waxing(dice, n_times, dice.scale(0.003, 0.05), 1)
-    phase = np.cumsum(hertz) / RATE + dice.scale(0.003, 0.08) * dice.rng.normal(
+    phase = np.cumsum(hertz) / RATE + dice.scale(0.001, 0.08) * dice.rng.normal(
         size=(n_channels, 1)
     )
     lag = ((phase - dice.between(0, 1)) % 1 - 0.5) / hertz
-    spikes = dice.between(0.6, 3) * np.exp(-0.5 * (lag / dice.scale(0.01, 0.035)) ** 2)
-    rows = np.sin(2 * np.pi * phase) + spikes - spikes.mean()
-    rows *= _waxing(dice, n_times, dice.scale(0.02, 0.25), 0.5)
+    width = dice.scale(0.008, 0.035)
+    spikes = dice.between(0.5, 3) * _bump(lag, 0, width, width)
+    if dice.chance(0.4):  # A trough follows the spike.
+        spikes -= dice.between(0, 1.5) * _bump(lag, 3 * width, width, 2 * width)
+    if dice.chance(0.5):
+        rows = np.sin(2 * np.pi * phase) + spikes
+    else:  # The wave is a dome.
+        later = (lag * hertz - dice.between(0.35, 0.6) + 0.5) % 1 - 0.5
+        rows = 2 * _bump(later, 0, *dice.between(0.12, 0.24, 2)) + spikes
+    rows -= rows.mean() * (1 if dice.chance(0.7) else dice.between(0.5, 1))
+    rows *= _waxing(dice, n_times, dice.scale(0.01, 0.3), dice.scale(0.3, 1.5))
+    if dice.chance(0.5):
+        irregular = _played(dice, corpus, n_channels, n_times, dice.scale(0.2, 0.8))
+        rows += dice.scale(0.05, 0.5) * rows.std() * irregular
     gains = dice.scale(dice.between(0.3, 0.99), 1, (n_channels, 1)) * dice.sign()
     gains = field(dice, n_channels) if dice.chance(0.3) else gains
-    window = fade(n_times, dice.scale(0.15, 1.2), dice.scale(0.15, 1.2))
-    return gains * rows / rows.std() * window * dice.scale(4, 30)
+    window = fade(n_times, dice.scale(0.05, 1.2), dice.scale(0.05, 1.2))
+    return gains * rows / rows.std() * window * dice.scale(4, 35)
 
 
 def rhythmic_seizure(
     dice: Dice, corpus: Corpus, n_channels: int, n_times: int
 ) -> Floats:
     """Draw an evolving rhythm of spikes and waves, amid irregular activity."""
-    if dice.chance(0.3):
-        return absence_seizure(dice, n_channels, n_times)
-    first = dice.scale(1.8, 10) if dice.chance(0.8) else dice.scale(0.8, 2)
-    hertz = first * dice.scale(0.45, 1.15) ** np.linspace(0, 1, n_times)
-    hertz = hertz * _waxing(dice, n_times, dice.between(0.05, 0.25), first / 2)
+    first = dice.scale(2.5, 10) if dice.chance(0.8) else dice.scale(0.8, 2.5)
+    hertz = first * dice.scale(0.4, 1.15) ** np.linspace(0, 1, n_times)
+    # A rhythm that is faster than steps may be as steady as they are.
+    unrest = dice.scale(0.03, 1) if first > 3.5 and dice.chance(0.4) else 1
+    hertz *= _waxing(dice, n_times, unrest * dice.between(0.05, 0.25), first / 2)
     cycles = np.cumsum(hertz) / RATE
     spike, width = dice.between(0, 3) * dice.chance(0.65), dice.scale(0.012, 0.05)
     skew = dice.between(-0.9, 0.9)
@@ -120,17 +152,39 @@ def rhythmic_seizure(
         lag = (phase % 1 - 0.8) / hertz
         wave = wave + spike * np.exp(-0.5 * (lag / width) ** 2)
         wave -= wave.mean()
-        sources.append(
-            wave * _waxing(dice, n_times, dice.between(0.1, 0.45), first / 3)
-        )
+        depth = unrest * dice.between(0.1, 0.45)
+        sources.append(wave * _waxing(dice, n_times, depth, first / 3))
     rows = _spread(dice, np.array(sources), n_channels)
     irregular = _played(dice, corpus, n_channels, n_times, dice.scale(0.25, 1))
     reach = 0.3 + 0.7 * rows.std(axis=1, keepdims=True)
-    rows = rows + dice.scale(0.15, 1) * irregular * reach
+    rows = rows + unrest * dice.scale(0.15, 1) * irregular * reach
     if dice.chance(0.3):
         rows += dice.scale(0.03, 0.2) * muscle(dice, corpus, n_channels, n_times)
     window = fade(n_times, dice.scale(0.2, 8), dice.scale(0.2, 3))
-    return rows * window * dice.scale(2.5, 20)
+    return _under_one(dice, rows) * window * dice.scale(2.5, 20)
+
+
+def delta_seizure(dice: Dice, corpus: Corpus, n_channels: int, n_times: int) -> Floats:
+    """Draw a rhythm as slow as steps, in which every wave is a little different."""
+    first = dice.scale(1.3, 4)
+    hertz = first * dice.scale(0.45, 1.1) ** np.linspace(0, 1, n_times)
+    hertz *= _waxing(dice, n_times, dice.between(0.06, 0.25), first / 2)
+    phase = 2 * np.pi * np.cumsum(hertz) / RATE
+    fall, sources = dice.between(0.6, 2.2), []
+    shapes = dice.between(0, 7, 5), dice.scale(0.5, 1.5, 5)
+    for _ in range(2):
+        wave = np.zeros(n_times)
+        for harmonic, (shift, size) in enumerate(zip(*shapes, strict=True), 1):
+            wobble = dice.between(0.1, 0.5) * harmonic * dice.slow(n_times, first / 3)
+            swell = _waxing(dice, n_times, dice.between(0.1, 0.4), first / 3)
+            own = np.sin(harmonic * phase + shift + wobble)
+            wave += size * harmonic**-fall * swell * own
+        sources.append(unit(wave))
+    rows = _spread(dice, np.array(sources), n_channels)
+    irregular = _played(dice, corpus, n_channels, n_times, dice.scale(0.12, 1))
+    rows += dice.scale(0.1, 0.7) * irregular * rows.std(axis=1, keepdims=True)
+    window = fade(n_times, dice.scale(0.3, 6), dice.scale(0.3, 4))
+    return rows * window * dice.scale(3, 20)
 
 
 def slow_waves(dice: Dice, corpus: Corpus, n_channels: int, n_times: int) -> Floats:
@@ -190,15 +244,20 @@ def between_bursts(dice: Dice, corpus: Corpus, n_channels: int, n_times: int) ->
 
 def spike(dice: Dice, corpus: Corpus, n_channels: int, n_times: int) -> Floats:
     """Draw an epileptic spike with its slow wave, or a large evoked response."""
-    times, width = seconds(n_times), dice.scale(0.012, 0.06)
+    times, width = seconds(n_times), dice.scale(0.01, 0.06)
     sharp = _bump(times, 0.3, width, 1.3 * width)
-    sharp -= dice.between(0.2, 0.8) * _bump(times, 0.3 + 3 * width, width, 2 * width)
+    sharp -= dice.between(0.1, 0.8) * _bump(times, 0.3 + 3 * width, width, 2 * width)
     late = dice.scale(0.05, 0.12)
     slow = _bump(times, 0.3 + 4 * width + 1.5 * late, late, 1.3 * late)
-    gains = field(dice, n_channels)
-    later = gains + 0.3 * field(dice, n_channels)
-    rows = gains * sharp + dice.between(-0.9, 0.9) * later * slow
-    return rows * fade(n_times, 0.1, 0.2) * dice.scale(3, 14)
+    gains = field(dice, n_channels, alone=0)
+    if n_channels > 4 and dice.chance(0.5):  # Most are seen by a few electrodes only.
+        gains[np.abs(gains) < np.sort(np.abs(gains[:, 0]))[-dice.count(3, 5)]] = 0
+    later = gains * dice.between(0.7, 1.3, gains.shape) ** dice.chance(0.6)
+    epileptic = dice.chance(0.7)
+    wave = dice.between(0.25, 0.9) if epileptic else dice.between(-0.9, 0.9)
+    largest = 14 if not epileptic else 22 if n_channels == 1 else 80
+    rows = gains * sharp + wave * later * slow
+    return rows * fade(n_times, 0.1, 0.2) * dice.scale(4, largest)
 
 
 def rhythm(dice: Dice, corpus: Corpus, n_channels: int, n_times: int) -> Floats:
@@ -285,12 +344,14 @@ def drift(dice: Dice, n_channels: int, n_times: int) -> Floats:
 
 # How often a scene holds each, how many of them at most, and their duration in seconds.
 EVENTS = {
-    real_seizure: (2.0, 1, 12, 60),
-    rhythmic_seizure: (2.0, 1, 4, 50),
+    real_seizure: (2.4, 1, 12, 60),
+    rhythmic_seizure: (1.6, 1, 4, 50),
+    delta_seizure: (1.5, 1, 8, 60),
+    absence_seizure: (1.2, 2, 2, 25),
     slow_waves: (1.5, 2, 5, 60),
     k_complex: (0.8, 5, 2.5, 3),
     burst: (3.5, 4, 1.5, 9),
-    spike: (0.6, 10, 1.2, 1.3),
+    spike: (1.4, 10, 1.2, 1.3),
     rhythm: (0.6, 4, 0.7, 8),
     muscle: (0.5, 4, 0.4, 8),
 }

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mne_motionclean._types import Ints
-from mne_motionclean.algorithms.eeg_network._types import Singles
+from mne_motionclean._types import Ints, Singles
 from mne_motionclean.algorithms.eeg_network.inputs import network_inputs
 from mne_motionclean.algorithms.eeg_network.network import ANSWERS
 from mne_motionclean.algorithms.eeg_network.resampling import FILTER_SECONDS, RATE

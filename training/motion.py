@@ -41,6 +41,40 @@ def dry(dice: Dice, corpus: Corpus, n_times: int) -> Floats:
     return _faded(dice, wave)
 
 
+def whole_head(dice: Dice, corpus: Corpus, n_channels: int, n_times: int) -> Floats:
+    """Play a headset's channels, from where its wearer's motion dwarfs the EEG."""
+    recording, speed = dice.pick(corpus.recordings["moving"]), dice.scale(0.7, 1.4)
+    channels = dice.rng.permutation(len(recording.samples))[:n_channels]
+    length = round(n_times * speed) + 8
+    starts = [dice.count(0, recording.samples.shape[1] - length) for _ in range(6)]
+    parts = [(channels, slice(start, start + length)) for start in starts]
+    part = max(parts, key=lambda x: (recording.moved[x] & recording.large[x]).sum())
+    rows = dice.excerpt(recording.samples[part], n_times, speed)
+    rows = filtered(rows - rows[:, :1], "high", dice.scale(0.05, 0.3), 1, causal=True)
+    if missing := n_channels - len(rows):  # Further electrodes lie between these.
+        mixtures = dice.rng.dirichlet(np.full(len(rows), 0.2), missing)
+        rows = np.vstack([rows, mixtures @ rows])
+    if dice.chance(0.3):  # Another reference moves less.
+        rows = rows - dice.between(0.5, 1) * dice.pick(list(rows)) * (n_channels > 1)
+    return rows * _faded(dice, np.ones(n_times))
+
+
+def head(dice: Dice, corpus: Corpus, n_times: int) -> Floats:
+    """Play one channel of a person who moves about."""
+    return whole_head(dice, corpus, 1, n_times)[0]
+
+
+def steps(dice: Dice, corpus: Corpus, n_times: int) -> Floats:
+    """Play the acceleration of a real walk, as an electrode might follow it."""
+    axes = dice.excerpt(corpus.gait, n_times, dice.scale(0.68, 1.1))
+    weights = dice.rng.normal(size=len(axes)) ** 3
+    wave = weights @ (axes - axes.mean(axis=1, keepdims=True))
+    wave = filtered(wave, "low", dice.scale(1.5, 12), dice.count(1, 3), causal=True)
+    wave = unit(wave) * (1 + dice.between(0, 0.25) * dice.slow(n_times, 0.4))
+    wave += dice.scale(0.03, 1) * dice.slow(n_times, dice.scale(0.1, 0.5))
+    return wave * fade(n_times, *dice.scale(0.05, 2, 2))
+
+
 def sway(dice: Dice, corpus: Corpus, n_times: int) -> Floats:
     """Draw the slow wandering of a swaying cable or body."""
     cutoff = dice.scale(0.1, 1.0) if dice.chance(0.65) else dice.between(0.8, 1.5)
@@ -168,7 +202,7 @@ def gait(dice: Dice, corpus: Corpus, n_times: int) -> Floats:
 SHAPES: dict[Shape, tuple[float, float, float]] = {
     recorded: (7, 2.5, 24),
     dry: (2.5, 1.5, 16),
-    sway: (3, 2, 18),
+    sway: (3.5, 2, 18),
     shaking: (0.7, 4, 60),
     swing: (1.2, 2, 8),
     turn: (1, 1.5, 8),
@@ -178,5 +212,7 @@ SHAPES: dict[Shape, tuple[float, float, float]] = {
     tap: (3.5, 1.2, 2),
     slip: (1.7, 1, 14),
     rattle: (1.7, 1, 14),
-    gait: (1.6, 5, 60),
+    gait: (1.0, 5, 60),
+    steps: (0.6, 6, 60),
+    head: (3, 3, 30),
 }

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from mne_motionclean._types import Floats, Ints, Mask
+from mne_motionclean._types import Floats, Ints
 from mne_motionclean.algorithms.eeg_network import bands
 from mne_motionclean.algorithms.eeg_network.network import ANSWERS
 from mne_motionclean.algorithms.eeg_network.resampling import RATE
@@ -16,7 +16,7 @@ from training.dice import Dice, fade, filtered, unit
 SECONDS = 44
 STEP = RATE // ANSWERS
 _N_TIMES = SECONDS * RATE
-_N_CHANNELS = {1: 9, 2: 2, 3: 1.5, 4: 5, 6: 1.5, 8: 0.8, 12: 0.3, 17: 0.8}
+_N_CHANNELS = {1: 10, 2: 2, 3: 1.5, 4: 5, 6: 1.2, 10: 1.5, 13: 0.3, 17: 1.3}
 _BACKGROUNDS = {
     "rest": 5,
     "headband": 4,
@@ -24,11 +24,14 @@ _BACKGROUNDS = {
     "between": 1.5,
     "daytime": 1.5,
     "noise": 1.3,
+    "moving": 1.7,
 }
 _WHOLE_HEAD = {
     motion.recorded: 10,
     motion.swing: 3.5,
-    motion.gait: 2.5,
+    motion.gait: 1.5,
+    motion.steps: 1.5,
+    motion.head: 0,
     motion.pop: 2.5,
     motion.click: 0.2,
     motion.tap: 0,
@@ -36,7 +39,8 @@ _WHOLE_HEAD = {
 _ENDLESS = {
     motion.recorded: 4,
     motion.shaking: 4,
-    motion.gait: 2,
+    motion.gait: 1,
+    motion.steps: 1,
     motion.sway: 1,
     motion.slip: 1,
     motion.rattle: 1,
@@ -79,11 +83,15 @@ class Scene:
 def draw_scene(dice: Dice, corpus: Corpus) -> Scene:
     """Draw one scene."""
     n_channels = dice.weighted(_N_CHANNELS)
-    kind, calm, large, suspect, moved = _background(dice, corpus, n_channels)
+    background = _background(dice, corpus, n_channels)
+    kind, calm, large = background.name, background.samples, background.large
+    suspect, moved, blinking = background.suspect, background.moved, background.blinking
+    if kind == "moving":
+        return _really_moving(dice, background)
     contents, signal = _large_signal(dice, corpus, n_channels)
     if replaced := dice.chance(0.65 if "burst" in contents else 0.04):
         calm = brain.between_bursts(dice, corpus, n_channels, _N_TIMES)
-        suspect, moved = np.zeros((2, *suspect.shape), bool)
+        suspect, moved, blinking = np.zeros((3, *suspect.shape), bool)
     blinks = np.zeros_like(calm)
     if dice.chance(0.25):
         blinks = brain.blinks(dice, corpus, n_channels, _N_TIMES)
@@ -135,9 +143,34 @@ def draw_scene(dice: Dice, corpus: Corpus) -> Scene:
     labels[moved[:, ::STEP], 0], weights[moved[:, ::STEP], 0] = 1, 3
     weights[..., 0] *= 1 + restless * large[:, ::STEP] * (1 - labels[..., 0])
     if kind != "noise":  # Recordings hold blinks of their own.
-        weights[..., 1] *= labels[..., 1].astype(bool) | ~large[:, ::STEP]
+        covered = _power(signal + moving, 0.5) > _power(calm, 0.5) / 2
+        weights[..., 1] *= labels[..., 1].astype(bool) | ~large[:, ::STEP] | covered
+        seen = blinking[:, ::STEP] & ~covered
+        labels[seen, 1] = weights[seen, 1] = 1
     powers = _power(moving, 0), _power(calm + signal + blinks, 0)
     return Scene(samples, levels, labels, weights, *powers, [kind, *contents])
+
+
+def _really_moving(dice: Dice, part: Recording) -> Scene:
+    """Take a person who moves about as recorded, with the gyroscope's labels."""
+    samples, levels = part.samples, part.levels.copy()
+    moved, suspect = part.moved[:, ::STEP], part.suspect[:, ::STEP]
+    blinking, large = part.blinking[:, ::STEP], part.large[:, ::STEP]
+    if dice.chance(0.2):
+        cutoff = dice.scale(0.1, 0.6)
+        samples = filtered(samples, "high", cutoff, causal=dice.chance(0.4))
+        levels[:, 2] = np.minimum(levels[:, 2], 0.1 / cutoff)
+    # Without a recording at rest, the quiet level comes out too high.
+    levels *= dice.scale(0.85, 1.7) * dice.scale(0.85, 1.18, 3)
+    levels[:, 2] *= dice.scale(0.7, 1.5)
+    split = bands.split(samples.astype(np.float32))
+    power = np.repeat(split.wave_power + split.excursion**2, bands.TICK // STEP, axis=1)
+    weights = np.ones((*moved.shape, 2))
+    weights[..., 0] = np.where(moved, 0.5 + 0.15 * np.log1p(power), ~suspect)
+    weights[..., 1] = np.where(moved, 0.3, blinking | ~large)
+    labels = np.stack([moved, blinking], axis=-1).astype(float)
+    powers = power * moved, power * ~suspect
+    return Scene(samples, levels, labels, weights, *powers, [part.name])
 
 
 def _power(rows: Floats, seconds: float) -> Floats:
@@ -151,13 +184,13 @@ def _truth(moving: Floats, blinking: Floats, signal: Floats) -> tuple[Floats, Fl
     moved = ndimage.maximum_filter1d(moving > _HARMFUL, 9)
     moved = ndimage.minimum_filter1d(moved, 9)
     peak = ndimage.maximum_filter1d(moving, 4 * ANSWERS + 1)
-    # A pop missed is as bad as a long movement missed, though it has fewer labels.
-    brief = np.clip(moving / (ndimage.uniform_filter1d(moving, 49) + 0.1) / 2, 1, 3)
     weights = np.ones((*moved.shape, 2))
     weights[..., 0] = np.where(
         moved,
-        (0.9 + 0.15 * np.log1p(moving)) * np.clip(peak / 3 - 0.3, 0, 1) * brief,
-        0.6 + 0.6 * np.log1p(signal / 2),
+        (0.9 + 0.15 * np.log1p(moving))
+        * np.clip(peak / 3 - 0.3, 0, 1)
+        * _brief(moving),
+        (0.6 + 0.6 * np.log1p(signal / 2)) * _brief(signal) ** 0.5,
     )
     blink = ndimage.maximum_filter1d(blinking > 1, 3)
     clear = ndimage.maximum_filter1d(blinking, ANSWERS + 1) > 12
@@ -165,19 +198,23 @@ def _truth(moving: Floats, blinking: Floats, signal: Floats) -> tuple[Floats, Fl
     return np.stack([moved, blink], axis=-1).astype(float), weights
 
 
-def _background(
-    dice: Dice, corpus: Corpus, n_channels: int
-) -> tuple[str, Floats, Mask, Mask, Mask]:
-    """Draw ongoing EEG, with the masks that a ``Recording`` has."""
+def _brief(power: Floats) -> Floats:
+    """Weigh up pops and spikes, which matter as much as what has many more labels."""
+    return np.clip(power / (ndimage.uniform_filter1d(power, 49) + 0.1) / 2, 1, 3)
+
+
+def _background(dice: Dice, corpus: Corpus, n_channels: int) -> Recording:
+    """Draw some channels of ongoing EEG, named after their kind."""
     fitting = {
         kind: weight
         for kind, weight in _BACKGROUNDS.items()
-        if kind == "noise" or len(corpus.recordings[kind][0].samples) >= n_channels
+        if kind == "noise"
+        or min(len(x.samples) for x in corpus.recordings[kind]) >= n_channels
     }
     kind = dice.weighted(fitting)
     if kind == "noise":
-        nowhere = np.zeros((n_channels, _N_TIMES), bool)
-        return kind, _noise(dice, n_channels), nowhere, nowhere.copy(), nowhere
+        nowhere = np.zeros((4, n_channels, _N_TIMES), bool)
+        return Recording(kind, _noise(dice, n_channels), np.empty((0, 3)), *nowhere)
 
     def draw() -> tuple[Recording, tuple[Ints, slice]]:
         recording = dice.pick(corpus.recordings[kind])
@@ -186,13 +223,14 @@ def _background(
         return recording, (channels, slice(start, start + _N_TIMES))
 
     # Restless stretches teach more than calm ones.
-    drawn = [draw() for _ in range(dice.count(1, 4))]
+    drawn = [draw() for _ in range(1 if kind == "moving" else dice.count(1, 4))]
     recording, part = max(drawn, key=lambda one: one[0].large[one[1]].sum())
     samples = dice.sign() * recording.samples[part]
     if dice.chance(0.15):
         samples = samples + dice.scale(0.3, 1.2) * _noise(dice, n_channels)
-    masks = recording.large[part], recording.suspect[part], recording.moved[part]
-    return kind, samples, *masks
+    masks = recording.large, recording.suspect, recording.moved, recording.blinking
+    levels = recording.levels[part[0]]
+    return Recording(kind, samples, levels, *(mask[part] for mask in masks))
 
 
 def _noise(dice: Dice, n_channels: int) -> Floats:
@@ -213,7 +251,7 @@ def _large_signal(
     dice: Dice, corpus: Corpus, n_channels: int
 ) -> tuple[list[str], Floats]:
     rows, contents = np.zeros((n_channels, _N_TIMES)), []
-    for _ in range(dice.weighted({0: 5, 1: 4.5, 2: 0.5})):
+    for _ in range(dice.weighted({0: 5, 1: 4.7, 2: 0.5})):
         event = dice.weighted({key: row[0] for key, row in brain.EVENTS.items()})
         _, most, shortest, longest = brain.EVENTS[event]
         for _ in range(dice.count(1, most)):
@@ -262,7 +300,13 @@ def _motion(
             row += size * dice.scale(0.6, 1.2) * wave
         return rows, shifts
 
-    if n_channels > 1 and dice.chance(0.4):
+    if n_channels > 1 and dice.chance(0.16):
+        length = dice.samples(*motion.SHAPES[motion.head][1:])
+        moved = unit(motion.whole_head(dice, corpus, n_channels, length))
+        _add(rows, dice.sign() * dice.scale(3, 60) * moved, _onset(dice, length))
+        if dice.chance(0.7):
+            return rows, shifts
+    elif n_channels > 1 and dice.chance(0.36):
         for _ in range(dice.count(1, 2)):
             shape = dice.weighted(shares | _WHOLE_HEAD)
             length = dice.samples(*motion.SHAPES[shape][1:])

@@ -25,7 +25,7 @@ _LIVE_WINDOW = 8  # seconds, of which the last is the future
 
 def flagged(samples: Floats, levels: Floats) -> Mask:
     """Mark the eighths of a second that lie in spans."""
-    grades = decision.grade(samples[None].astype(np.float32), levels)[0]
+    (grades,), _ = decision.grade(samples[None].astype(np.float32), levels)
     runs = [decision.moved_runs(row).clip(0) for row in grades]
     return np.array([intervals.to_mask(own, grades.shape[1]) for own in runs])
 
@@ -52,6 +52,7 @@ def scene_figures(scenes: list[Scene], *, live: bool = False) -> dict[str, float
             moved = scene.motion_power[row]
             if len(scene.contents) == 1 and moved.max() > 9 * level**2:
                 size = "strong" if moved.max() > 200 * level**2 else "weak"
+                size = "real" if scene.contents == ["moving"] else size
                 share = moved @ found[row] / moved.sum()
                 shares[f"found: {size} motion, {company}"].append(share)
             if len(scene.contents) <= 2 and still[row].any():
@@ -83,7 +84,9 @@ def seizure_figures(corpus: Corpus) -> dict[str, float]:
 def main() -> None:
     """Run the command."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds corpus/ and waveforms/")
+    parser.add_argument(
+        "folder", type=Path, help="of recordings; see training/corpus.py"
+    )
     parser.add_argument("--scenes", type=int, default=1500)
     parser.add_argument("--live", action="store_true", help="see 1 s of the future")
     args = parser.parse_args()

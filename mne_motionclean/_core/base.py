@@ -16,6 +16,7 @@ from mne_motionclean._core.saving import Storable, write_file
 from mne_motionclean._docs import fill_doc
 from mne_motionclean._recording import Recording
 from mne_motionclean._recording.annotations import Selection
+from mne_motionclean._recording.channels import pick_sensors
 from mne_motionclean._recording.pipeline import pass_spans_on
 from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean._workers import logger
@@ -40,6 +41,8 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {sfreq}
     {n_jobs}
 
@@ -57,9 +60,13 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
     citation: ClassVar[str] = ""
     # Whether a repair draws on more than the moved samples, such as other channels.
     _predicts: ClassVar[bool] = False
+    # Whether the method regresses on the sensors itself, so that no earlier step does.
+    _regresses: ClassVar[bool] = False
     # For cleaners that were pickled before they had these.
     threshold: float = 1.0
     protect: Selection | None = None
+    aggressive: bool | None = None
+    sensors: Any = None
 
     def __init__(
         self,
@@ -68,6 +75,8 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -75,6 +84,8 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
         self.spans = spans
         self.threshold = threshold
         self.protect = protect
+        self.aggressive = aggressive
+        self.sensors = sensors
         self.sfreq = sfreq
         self.n_jobs = n_jobs
 
@@ -279,6 +290,10 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
         """Learn what it needs of all channels together; this joins each state."""
         return {}
 
+    def _prepare(self, detection: Detection, shared: State) -> State:
+        """Do the part of a repair that takes all channels; this joins each state."""
+        return {}
+
     def _artifact(self, window: Window, channel: Channel, state: State) -> Floats:
         """Estimate the artifact in all of ``window.signal``."""
         raise NotImplementedError(
@@ -300,16 +315,24 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
 
     def _input_channels(self, recording: Recording) -> Sequence[str]:
         """Check and name the channels that the method reads but must not clean."""
-        return ()
+        return self._motion_sensors(recording)
+
+    def _motion_sensors(self, recording: Recording) -> Sequence[str]:
+        """Check and name the channels that tell detection when the person moves."""
+        sensors = self._common_arguments("sensors").get("sensors")
+        return pick_sensors(recording.info, sensors)
 
     def _detection_options(self) -> dict[str, Any]:
         """Give the arguments of ``detect_motion`` that the user chose."""
+        return self._common_arguments("threshold", "protect", "aggressive")
+
+    def _common_arguments(self, *names: str) -> dict[str, Any]:
         # A subclass from before these arguments may use their names for its own ends.
         own = inspect.signature(type(self)).parameters
         ours = inspect.signature(Cleaner).parameters
         return {
             name: getattr(self, name)
-            for name in ("threshold", "protect")
+            for name in names
             if name not in own
             or (own[name].kind, own[name].default)
             == (ours[name].kind, ours[name].default)

@@ -3,12 +3,11 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from mne_motionclean._core.migrations import migrated
 from mne_motionclean._core.saving import describe
 from mne_motionclean._recording import Recording
-from mne_motionclean._recording.channels import modality_of
 from mne_motionclean._recording.containers import same_rate
 from mne_motionclean._types import Floats, State
-from mne_motionclean.detection import eeg
 
 if TYPE_CHECKING:
     from mne_motionclean._core.base import Cleaner
@@ -40,6 +39,8 @@ class Calibration:
         Each channel's size in three bands, to notice data of another size.
     ch_names : list of str
         All channels of the fitted recording, in its order. Format 1 lacks them.
+    sensor_levels : dict
+        The activity of each motion sensor at rest.
     """
 
     sfreq: float
@@ -52,6 +53,7 @@ class Calibration:
     shared: State = field(default_factory=dict)
     band_sizes: dict[str, Floats] = field(default_factory=dict)
     ch_names: list[str] = field(default_factory=list)
+    sensor_levels: dict[str, Floats] = field(default_factory=dict)
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(migrated(fields))
@@ -79,21 +81,9 @@ class Calibration:
                 )
 
 
-def migrated(fields: dict[str, Any]) -> dict[str, Any]:
-    """Bring saved fields up to date. Format 1 has another EEG detector's levels."""
-    if "band_sizes" in fields:
-        return fields
-    levels = {
-        name: eeg.level_from_format_1(level)
-        if modality_of(fields["ch_types"][name], fields["sfreq"]) == "eeg"
-        else level
-        for name, level in fields["levels"].items()
-    }
-    return fields | {"levels": levels, "band_sizes": {}, "ch_names": []}
-
-
 def settings_of(cleaner: "Cleaner") -> dict[str, str]:
     """Give the parameters that what ``fit`` learns depends on."""
-    free = ("picks", "spans", "sfreq", "n_jobs", *cleaner._detection_options())
+    detection = cleaner._detection_options() | cleaner._common_arguments("sensors")
+    free = ("picks", "spans", "sfreq", "n_jobs", *detection)
     params = cleaner.get_params(deep=False)
     return {name: describe(params[name]) for name in params if name not in free}

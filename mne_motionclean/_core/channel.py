@@ -1,7 +1,7 @@
 """One channel, as a method sees it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
 
@@ -10,6 +10,7 @@ import numpy as np
 from mne_motionclean._recording.channels import add_change, is_intensity, is_phase
 from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.lasting import how_lasting
 from mne_motionclean.algorithms.mains import remove_hum
 from mne_motionclean.algorithms.quiet import detrended, learn_baseline, with_level_of
 from mne_motionclean.algorithms.sampling import Sampling
@@ -62,11 +63,24 @@ class Channel:
         """Each span to repair, cut out of its baseline."""
         return self.cut(self.signal, self.motion.spans, self.baseline)
 
+    @cached_property
+    def lasting(self) -> Floats:
+        """For each span, from 0 if the motion around it is brief to 1 if it goes on."""
+        spans = self.motion.spans
+        middles = np.repeat(spans.sum(axis=1, keepdims=True) // 2, 2, axis=1)
+        return how_lasting(spans, middles, len(self.signal), self.sampling.sfreq)
+
     def cut(self, signal: Floats, spans: Ints, baseline: State) -> list[Window]:
         """Cut spans out of any signal on this channel's times."""
         segments = self.motion.quality.segments
         usual = {} if self.detection.whole else baseline
         return open_windows(signal, segments, spans, self.sampling, usual)
+
+    def less_predicted(self) -> "Channel":
+        """Give the channel without what motion sensors predict of it."""
+        if (predicted := self.motion.predicted) is None:
+            return self
+        return replace(self, signal=self.signal - predicted.read(0, len(self.signal)))
 
     def without(self, artifacts: Sequence[Floats]) -> Floats:
         """Give the signal less an artifact in each window, and less lasting shifts.

@@ -16,6 +16,7 @@ from mne_motionclean._core.log_entries import (
     with_quiet_powers,
 )
 from mne_motionclean._core.saving import describe
+from mne_motionclean._core.sensor_prediction import predict_from_sensors
 from mne_motionclean._core.warn import warn_of_cleaning, warn_of_fit
 from mne_motionclean._recording import Recording, open_recording
 from mne_motionclean._recording.annotations import labels_in
@@ -31,6 +32,7 @@ from mne_motionclean.detection.motion import (
     sampling_of,
 )
 from mne_motionclean.detection.result import ChannelMotion, Detection
+from mne_motionclean.detection.sensor import read_sensors
 
 if TYPE_CHECKING:
     from mne_motionclean._core.base import Cleaner
@@ -54,7 +56,7 @@ def clean(
         # Estimating what was retained takes time, and seconds of compiling at first.
         estimate = bool(return_log or min_retained)
         entries = _repair_channels(cleaner, detection, calibration, changes, estimate)
-        warn_of_cleaning(detection, entries, fitted=calibration is not None)
+        warn_of_cleaning(cleaner, detection, entries)
         still = calibration.still if calibration else []
         unpicked = [*still, *cleaner._input_channels(recording)]
         labels = labels_in(cleaner.spans)
@@ -74,6 +76,7 @@ def clean(
         source_of_spans(detection),
         cleaner.citation,
         cleaner=shallow_copy(cleaner),  # a later fit must not change the log
+        spared_samples={x.name: x.spared for x in detection.channels if len(x.spared)},
     )
     logger.info(f"{type(cleaner).__name__}: {log.summary()}")
     return detection, log
@@ -96,15 +99,7 @@ def find_motion(
     loaded = (
         recording.for_reading() if copy is None else recording.for_writing(copy=copy)
     )
-    if calibration is None:
-        return _detect(cleaner, loaded, indices)
-    return _detect(
-        cleaner,
-        loaded,
-        indices,
-        levels=calibration.levels,
-        band_sizes=calibration.band_sizes,
-    )
+    return _detect(cleaner, loaded, indices, calibration)
 
 
 def _repair_channels(
@@ -115,6 +110,7 @@ def _repair_channels(
     estimate: bool,
 ) -> list[LogEntry]:
     sought = [x for x in detection.channels if x.detected and cleaner._seeks_more(x)]
+    shared = {}
     if calibration is not None:
         shared = calibration.shared
     elif sought or any(len(motion.spans) for motion in detection.channels):
@@ -123,7 +119,9 @@ def _repair_channels(
         more = cleaner._more_spans(detection, shared)
         for motion in sought:
             motion.add_spans(more.get(motion.name, motion.spans))
-    sensed = bool(cleaner._input_channels(detection.recording))
+    if not cleaner._regresses:
+        predict_from_sensors(detection, cleaner.n_jobs)
+    shared = shared | cleaner._prepare(detection, shared)
 
     def repair(motion: ChannelMotion) -> list[LogEntry]:
         if calibration is not None and motion.name not in calibration.states:
@@ -132,12 +130,13 @@ def _repair_channels(
             return log_skipped(motion)
         baseline = calibration.baselines[motion.name] if calibration else None
         channel = open_channel(detection, motion, baseline)
-        state = (
-            calibration.states[motion.name] if calibration else cleaner._learn(channel)
-        )
-        cleaned = cleaner._repair(channel, shared | state)
+        left = channel.less_predicted()
+        state = calibration.states[motion.name] if calibration else cleaner._learn(left)
+        cleaned = cleaner._repair(left, shared | state)
         changes.add(motion.index, *new_samples(channel, cleaned))
-        return log_repairs(channel, cleaned, state, cleaner._predicts, sensed, estimate)
+        sensed = cleaner._regresses or left is not channel
+        predicted = cleaner._predicts or sensed
+        return log_repairs(channel, cleaned, state, predicted, sensed, estimate)
 
     by_channel = map_channels(repair, detection.channels, cleaner.n_jobs, "Cleaning")
     return [entry for entries in by_channel for entry in entries]
@@ -174,13 +173,23 @@ def calibrate(cleaner: "Cleaner", inst: Any, reference: Any) -> Calibration:
         cleaner._learn_shared(detection),
         {name: motion.band_sizes for name, motion in usable.items()},
         recording.ch_names,
+        detection.sensors.levels if detection.sensors else {},
     )
 
 
 def _detect(
-    cleaner: "Cleaner", recording: Recording, indices: list[int], **how: Any
+    cleaner: "Cleaner",
+    recording: Recording,
+    indices: list[int],
+    calibration: Calibration | None = None,
+    **how: Any,
 ) -> Detection:
     how |= cleaner._detection_options() | {"n_jobs": cleaner.n_jobs}
+    if calibration is not None:
+        how |= {"levels": calibration.levels, "band_sizes": calibration.band_sizes}
+    if names := cleaner._motion_sensors(recording):
+        fitted = calibration.sensor_levels if calibration else None
+        how["sensors"] = read_sensors(recording, names, how.get("threshold", 1), fitted)
     return detect_motion(recording, indices, cleaner.spans, **how)
 
 

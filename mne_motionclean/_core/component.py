@@ -21,6 +21,7 @@ from mne_motionclean._recording.channels import pick_indices
 from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.half_octaves import power_spectrum, slow_part
+from mne_motionclean.algorithms.lasting import only_where_large
 from mne_motionclean.algorithms.rejection import (
     RULES,
     Evidence,
@@ -305,11 +306,17 @@ class BaseComponentCleaner(Cleaner):
         return decomposition.published_rule if separation is None else "autocorrelation"
 
     def _artifact(self, window: Window, channel: Channel, state: State) -> Floats:
-        gain = channel.motion.gain
-        if _size(window) > _FAR_LARGER * gain * state.get("largest", np.inf):
-            quiet = gain**2 * state["quiet"]
-            state = self._choose([window], channel.sampling, "power", quiet=quiet)
-        return self._removed(window, channel, state)
+        if "quiet" not in state:
+            return self._removed(window, channel, state)
+        gain, sampling = channel.motion.gain, channel.sampling
+        quiet = gain**2 * state["quiet"]
+        if _size(window) > _FAR_LARGER * gain * state["largest"]:
+            state = self._choose([window], sampling, "power", quiet=quiet)
+        removed = self._removed(window, channel, state)
+        index = channel.motion.spans[:, 1].searchsorted(window.start + window.span.stop)
+        if sampling.modality == "eeg" and (lasting := channel.lasting[index]):
+            return only_where_large(removed, quiet, lasting, sampling.sfreq)
+        return removed
 
     def _removed(self, window: Window, channel: Channel, state: State) -> Floats:
         """Give the part of a window that the components chosen in a state hold."""
@@ -407,6 +414,8 @@ class ComponentCleaner(BaseComponentCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -430,6 +439,8 @@ class ComponentCleaner(BaseComponentCleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
@@ -439,6 +450,8 @@ class ComponentCleaner(BaseComponentCleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             sfreq=sfreq,
             n_jobs=n_jobs,
         )

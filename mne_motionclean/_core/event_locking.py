@@ -27,7 +27,9 @@ def labels_followed_by_motion(detection: Detection) -> list[str]:
         sampling = motion.sampling
         lags = np.array([sampling.samples(lag) for lag in _LAGS[sampling.modality]])
         limit = _FALSE_ALARMS / (len(events) * len(moved) * len(lags))
+        # If some trials are repaired and the like in others spared, that is no better.
         spans = intervals.subtract(motion.spans, motion.added)
+        spans = intervals.union(spans, motion.spared) if len(motion.spared) else spans
         # Widened spans catch movements whose delay varies, such as speech.
         for near in spans, intervals.widen(spans, sampling.context // 2):
             chance = min(intervals.total(near) / clock.n_times, 1.0)

@@ -10,6 +10,7 @@ import numpy as np
 from mne_motionclean._core.methods_text import methods_paragraph
 from mne_motionclean._docs import fill_doc
 from mne_motionclean._recording.clock import Clock
+from mne_motionclean._types import Ints
 from mne_motionclean._version import __version__
 from mne_motionclean.algorithms import intervals
 
@@ -24,6 +25,7 @@ EMPTIED = "every component was removed"
 UNFINISHED = "most of the motion is left"
 UNCHANGED = "the method found nothing to remove"
 CALM = "no motion on this channel"
+SPARED_LABEL = "possible_motion"
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,8 @@ class CleaningLog:
         The version of mne_motionclean that cleaned.
     cleaner : Cleaner | None
         The cleaner as it was then.
+    spared_samples : dict
+        The start and stop of each stretch of ``spared``, by channel.
     """
 
     method: str
@@ -130,6 +134,10 @@ class CleaningLog:
     citation: str = ""
     version: str = __version__
     cleaner: "Cleaner | None" = field(default=None, compare=False)
+    spared_samples: dict[str, Ints] = field(default_factory=dict, compare=False)
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update({"spared_samples": {}} | fields)  # as older logs lack them
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -144,6 +152,27 @@ class CleaningLog:
     def repaired_share(self) -> float:
         """The part of all samples of all channels that was repaired, from 0 to 1."""
         return self._share(self._with("repaired"))
+
+    @property
+    def spared(self) -> mne.Annotations:
+        """The large stretches of EEG that were left alone as possible brain signal.
+
+        They are labelled ``possible_motion``, which MNE does not reject. Blinks, alpha
+        waves and muscle activity are not among them. Look at them: if they are motion,
+        clean with ``aggressive=True``, or pass these annotations as ``spans``.
+        """
+        rows = [
+            (name, start, stop)
+            for name, stretches in self.spared_samples.items()
+            for start, stop in stretches.tolist()
+        ]
+        return self.clock.to_annotations(rows, SPARED_LABEL)
+
+    @property
+    def spared_share(self) -> float:
+        """The part of all samples of all channels that is ``spared``, from 0 to 1."""
+        covered = sum(map(intervals.total, self.spared_samples.values()))
+        return covered / (self.clock.n_times * len(self.ch_names))
 
     @property
     def retained(self) -> float:
@@ -209,7 +238,10 @@ class CleaningLog:
             text += f"; {short} span(s) short of min_retained={self.min_retained:g}"
             if self.clock.epoched:
                 text += f", {len(self.bad_epochs)} epoch(s) in log.bad_epochs"
-        return text + f"; {others} stretch(es) clipped or skipped" * bool(others)
+        text += f"; {others} stretch(es) clipped or skipped" * bool(others)
+        if n_spared := sum(map(len, self.spared_samples.values())):
+            text += f"; {n_spared} large stretch(es) spared as possible brain signal"
+        return text
 
     def describe(self) -> str:
         """Say what was done, in a paragraph for the methods section of a paper.
@@ -281,7 +313,7 @@ class CleaningLog:
         axes: Any = None,
         show: bool = True,
     ) -> "Figure":
-        """Draw what was repaired, skipped, marked and clipped, by channel and time.
+        """Draw what was repaired, spared, skipped, marked and clipped, and where.
 
         Parameters
         ----------

@@ -69,7 +69,11 @@ def log_repairs(
         repair = "unmixed"  # the channels of a pair move together
     shares = [np.nan] * len(motion.spans)
     if estimate:
-        shares = _retained(channel, cleaned, repair).tolist()
+        estimates = _retained(channel, cleaned, repair)
+        if repair == "predicted" and not sensed and (lasting := channel.lasting).any():
+            # The gentle repair of lasting motion leaves some, which is no prediction.
+            estimates += lasting * (_retained(channel, cleaned, "filtered") - estimates)
+        shares = estimates.tolist()
     for window, (start, stop), retained in zip(
         channel.windows, motion.spans.tolist(), shares, strict=True
     ):

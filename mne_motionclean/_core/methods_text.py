@@ -56,6 +56,11 @@ def _result(log: "CleaningLog") -> Iterator[str]:
             f"The repairs held an estimated {log.retained:.0%} of the variance of the"
             " signal under the motion."
         )
+    if log.spared_share:
+        yield (
+            f"Of the data, {_percent(log.spared_share)} stood far out from rest, and"
+            " was left as it was because it may be brain signal."
+        )
     causes = []
     if any(entry.status == "clipped" for entry in log):
         causes.append("were outside the sensor's range")

@@ -20,7 +20,7 @@ from sklearn.base import BaseEstimator
 
 from mne_motionclean._version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Storable(BaseEstimator):

@@ -1,18 +1,22 @@
 """The one warning that a cleaning may give."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from statistics import median
+from typing import TYPE_CHECKING
 
 from mne_motionclean._core.event_locking import labels_followed_by_motion
 from mne_motionclean._core.log import CALM, UNCHANGED, LogEntry
 from mne_motionclean._recording.channels import is_fnirs
-from mne_motionclean._workers import warn_once
+from mne_motionclean._workers import listed, warn_once
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.detection.quality import LOST, PADDING
 from mne_motionclean.detection.result import Detection
+from mne_motionclean.detection.spared import much_spared
+
+if TYPE_CHECKING:
+    from mne_motionclean._core.base import Cleaner
 
 _ONLY_LOGGED = (CALM, UNCHANGED, LOST, PADDING, "protected")
-_MOST_NAMES = 20
 _LOWEST_CUTOFF = 0.8
 
 
@@ -22,12 +26,18 @@ def warn_of_fit(detection: Detection, entries: Sequence[LogEntry]) -> None:
 
 
 def warn_of_cleaning(
-    detection: Detection, entries: Sequence[LogEntry], *, fitted: bool
+    cleaner: "Cleaner", detection: Detection, entries: Sequence[LogEntry]
 ) -> None:
     """Name, in a single warning, everything that the user should look at."""
     repaired = [entry for entry in entries if entry.status == "repaired"]
     notes = [*_unrepaired(entries), *detection.notes, *_too_short(detection)]
+    fitted = cleaner._fitted_calibration() is not None
     notes += _unlike_fit(detection) if fitted else _restless(detection)
+    if cleaner._detection_options().get("aggressive", False) is None:
+        notes += much_spared(detection, "See log.spared.")
+    notes += _mostly_clipped(detection)
+    if detection.sensors and not cleaner._regresses:
+        notes += _sensors_unused(detection)
     if repaired:
         notes += [*_event_locked(detection), *_projected(detection, repaired)]
     if any(_in_baseline(detection, entry) for entry in repaired):
@@ -49,7 +59,7 @@ def _unrepaired(entries: Sequence[LogEntry]) -> Iterator[str]:
         if entry.reason not in _ONLY_LOGGED and entry.status != "repaired":
             by_reason.setdefault(entry.reason, []).append(entry.channel)
     if by_reason:
-        parts = [f"{why} ({_listed(names)})" for why, names in by_reason.items()]
+        parts = [f"{why} ({listed(names)})" for why, names in by_reason.items()]
         yield (
             f"Some data could not be repaired: {'; '.join(parts)}. Leave it out of the"
             " analysis; the log says where it is."
@@ -60,7 +70,7 @@ def _restless(detection: Detection) -> Iterator[str]:
     names = [x.name for x in detection.channels if x.moved_share > 0.5 or x.uneven]
     if names and not detection.whole:
         yield (
-            f"Most of {_listed(names)} seems to be motion, which leaves little quiet"
+            f"Most of {listed(names)} seems to be motion, which leaves little quiet"
             " signal to learn from. Fit on a recording at rest:"
             " cleaner.fit(rest).apply(raw)."
         )
@@ -76,15 +86,37 @@ def _unlike_fit(detection: Detection) -> Iterator[str]:
     ]
     if missed:
         yield (
-            f"Most of {_listed(missed)} has far larger slow waves than in fit, which"
+            f"Most of {listed(missed)} has far larger slow waves than in fit, which"
             " were not taken for motion. If they are motion, annotate them as"
             " BAD_motion or lower threshold."
         )
     if gains := {x.name: x.gain for x in detection.channels if x.gain != 1}:
         yield (
-            f"The signal of {_listed(gains)} is {median(gains.values()):.2g} times as"
+            f"The signal of {listed(gains)} is {median(gains.values()):.2g} times as"
             " large as in fit, so the quiet level was scaled to it."
             " Fit on quiet data with the same gain and task, or apply without fit."
+        )
+
+
+def _mostly_clipped(detection: Detection) -> Iterator[str]:
+    names = [
+        x.name
+        for x in detection.channels
+        if intervals.total(x.quality.clipped) > intervals.total(x.quality.segments) / 4
+    ]
+    if names:
+        yield (
+            f"The amplifier was at its limit for much of {listed(names)}. Those"
+            " stretches are marked BAD_motion, for which MNE rejects whole epochs. Add"
+            ' such a channel to info["bads"] before cleaning, to keep the others.'
+        )
+
+
+def _sensors_unused(detection: Detection) -> Iterator[str]:
+    if not any(x.sampling.modality == "eeg" for x in detection.channels):
+        yield (
+            "sensors= serves EEG only, so the fNIRS was cleaned without them. Use"
+            " SensorRegression, or annotate_motion(raw, sensors=...) first."
         )
 
 
@@ -102,7 +134,7 @@ def _too_short(detection: Detection) -> Iterator[str]:
 def _event_locked(detection: Detection) -> Iterator[str]:
     if labels := labels_followed_by_motion(detection):
         yield (
-            f"Repairs follow most events of {_listed(map(repr, labels))}, so they may"
+            f"Repairs follow most events of {listed(map(repr, labels))}, so they may"
             " shrink that response and treat conditions unequally. Compare with the"
             " uncleaned average, or keep those stretches with protect=."
         )
@@ -117,7 +149,7 @@ def _projected(detection: Detection, repaired: Sequence[LogEntry]) -> Iterator[s
     ]
     if names:
         yield (
-            f"The applied projector {_listed(map(repr, names))} no longer holds where"
+            f"The applied projector {listed(map(repr, names))} no longer holds where"
             " single channels were repaired. Clean before apply_proj, and make Epochs"
             " for cleaning with proj=False."
         )
@@ -136,9 +168,3 @@ def _in_baseline(detection: Detection, entry: LogEntry) -> bool:
     onset = clock.tmin + clock.locate(entry.start)[1] / clock.sfreq
     end = onset + (entry.stop - entry.start) / clock.sfreq
     return onset <= baseline[1] and end > baseline[0]
-
-
-def _listed(names: Iterable[str]) -> str:
-    unique = list(dict.fromkeys(names))
-    more = len(unique) - _MOST_NAMES
-    return ", ".join(unique[:_MOST_NAMES]) + f" and {more} more" * (more > 0)

@@ -59,6 +59,12 @@ def pick_indices(info: mne.Info, picks: Any, name: str = "picks") -> list[int]:
     return [index_of[name] for name in names]
 
 
+def pick_sensors(info: mne.Info, sensors: Any) -> list[str]:
+    """Resolve ``sensors`` to names. ``None`` means that there are none."""
+    indices = [] if sensors is None else pick_indices(info, sensors, "sensors")
+    return [info["ch_names"][index] for index in indices]
+
+
 def pick_cleanable(info: mne.Info, picks: Any) -> list[int]:
     """Resolve a cleaner's ``picks``, which never include a stim channel."""
     types = info.get_channel_types()

@@ -11,7 +11,7 @@ import numpy as np
 
 from mne_motionclean._recording.channels import modality_at
 from mne_motionclean._recording.clock import Clock
-from mne_motionclean._types import Floats
+from mne_motionclean._types import Floats, Ints
 from mne_motionclean._workers import logger
 from mne_motionclean.algorithms.checks import check_positive
 
@@ -50,6 +50,11 @@ class Recording(ABC):
     def baseline(self) -> tuple[float, float] | None:
         """The times whose mean has been subtracted from each epoch, if any."""
         return getattr(self.inst, "baseline", None)
+
+    @property
+    def seams(self) -> Ints:
+        """The first samples of the epochs that begin where the one before ends."""
+        return np.zeros(0, np.int64)
 
     def for_reading(self) -> Self:
         """Give the recording in memory, leaving the user's object as it is."""
@@ -178,6 +183,14 @@ class _EpochsRecording(_BlockRecording):
             self.info["meas_date"],
             epoched=True,
         )
+
+    @property
+    def seams(self) -> Ints:
+        clock = self.clock
+        apart = np.diff(clock.block_onsets) * clock.sfreq - clock.block_length
+        # Epochs from 0 to 1 s share their last sample with the next.
+        follows = (np.abs(apart) < 1.5) & (self.baseline is None)
+        return clock.blocks[1:, 0][follows]
 
     @cached_property
     def _blocks(self) -> Floats:

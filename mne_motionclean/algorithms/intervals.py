@@ -46,6 +46,13 @@ def union(*sets: Ints, gap: int = 0) -> Ints:
     return np.column_stack([rows[opens, 0], reach[np.roll(opens, -1)]])
 
 
+def joined_at(intervals: Ints, seams: Ints) -> Ints:
+    """Join the intervals that touch at one of the samples ``seams``."""
+    touch = (intervals[:-1, 1] == intervals[1:, 0]) & np.isin(intervals[1:, 0], seams)
+    inner = np.repeat(touch, 2)
+    return as_intervals(np.delete(intervals.ravel(), 1 + np.flatnonzero(inner)))
+
+
 def intersect(first: Ints, second: Ints) -> Ints:
     """Find the samples in both sets. Intervals that only touch stay apart."""
     if not (len(first) and len(second)):
@@ -99,3 +106,13 @@ def thin(intervals: Ints, most: int) -> Ints:
 def take(signal: Floats, intervals: Ints) -> Floats:
     """Join the samples inside the intervals into one new array."""
     return np.concatenate([signal[:0], *(signal[a:b] for a, b in intervals.tolist())])
+
+
+def covered(intervals: Ints, stretches: Ints) -> Ints:
+    """Count, for each stretch, its samples that lie in the intervals."""
+    if not len(intervals):
+        return np.zeros(len(stretches), np.int64)
+    totals = np.cumsum(lengths(intervals))
+    index = np.minimum(intervals[:, 1].searchsorted(stretches), len(intervals) - 1)
+    beyond = np.clip(intervals[index, 1] - stretches, 0, lengths(intervals)[index])
+    return lengths(totals[index] - beyond)

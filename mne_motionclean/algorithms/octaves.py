@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mne_motionclean._types import Floats, Ints
+from mne_motionclean._types import Floats
 from mne_motionclean.algorithms.compiling import compiled
 
 # Local power is averaged over about this many periods of a band's fastest wave.
@@ -114,60 +114,6 @@ def _smooth(values: Floats, width: float) -> Floats:
 def _gain(quiet: float, power: float) -> float:
     ceiling = _HEADROOM * quiet + _TINY
     return ceiling / max(power, ceiling)
-
-
-def tamed_sums(
-    rows: Floats,
-    pieces: Ints,
-    weights: Floats,
-    limits: Floats,
-    shares: Floats,
-    powers: Floats,
-    sfreq: float,
-) -> tuple[Floats, Floats]:
-    """Give each piece's weighted sum of the rows, without drift and below a power.
-
-    Also give what is left of a column of ``powers`` at each sample, once the piece's
-    ``shares`` of them are taken out, as far as the sum was not turned down.
-    """
-    sums = np.zeros(rows.shape[1])
-    left = np.empty((len(powers), rows.shape[1]))
-    left[:] = powers
-    _add_tamed_sums(rows, pieces, weights, limits, shares, float(sfreq), sums, left)
-    return sums, left
-
-
-@compiled("contract")
-def _add_tamed_sums(
-    rows: Floats,
-    pieces: Ints,
-    weights: Floats,
-    limits: Floats,
-    shares: Floats,
-    sfreq: float,
-    sums: Floats,
-    left: Floats,
-) -> None:
-    for piece in range(len(pieces)):
-        start, stop = pieces[piece, 0], pieces[piece, 1]
-        total, power = sums[start:stop], np.empty(stop - start)
-        for index in range(len(rows)):
-            weight, row = weights[piece, index], rows[index, start:stop]
-            if weight:  # a row without weight may hold NaN
-                for i in range(total.size):
-                    total[i] += weight * row[i]
-        drift = _smooth(total, 1.3 * sfreq)
-        for i in range(total.size):
-            total[i] -= drift[i]
-            power[i] = total[i] * total[i]
-        gain, limit = _smooth(power, 0.5 * sfreq), limits[piece]
-        for i in range(total.size):
-            gain[i] = _gain(limit, gain[i])
-            total[i] *= gain[i]
-        for band in range(len(left)):
-            share, row = shares[piece, band], left[band, start:stop]
-            for i in range(total.size):
-                row[i] *= 1 - share * gain[i]
 
 
 @compiled("contract")

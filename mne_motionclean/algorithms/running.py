@@ -1,9 +1,14 @@
 """Running statistics along the rows of an array, each row on its own."""
 
+from typing import Any, TypeVar
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from mne_motionclean._types import Floats
+
+_Rows = TypeVar("_Rows", bound=NDArray[Any])
 
 
 def odd(samples: float) -> int:
@@ -11,12 +16,12 @@ def odd(samples: float) -> int:
     return 2 * int(samples / 2) + 1
 
 
-def mean(rows: Floats, width: float) -> Floats:
+def mean(rows: _Rows, width: float) -> _Rows:
     """Give the running mean over so many samples."""
     return ndimage.uniform_filter1d(rows, odd(width))
 
 
-def maximum(rows: Floats, width: float) -> Floats:
+def maximum(rows: _Rows, width: float) -> _Rows:
     """Give the running maximum over so many samples."""
     return ndimage.maximum_filter1d(rows, odd(width))
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean.algorithms import intervals
-from mne_motionclean.algorithms.quiet import DRIFT_LAGS, believed_shift
+from mne_motionclean.algorithms.quiet import DRIFT_LAGS, believed_shift, detrended
 from mne_motionclean.algorithms.sampling import Sampling
 
 # Motion can hold a segment off its usual level by this many times its own range.
 _FARTHEST_EXCURSION = 10.0
+_PLAIN_JUMP = 6.0  # times the size of the signal beside it
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,10 @@ def _open_window(
     before, after = room[begin:start], room[stop:end]
     times = np.arange(begin, end, dtype=float)
     shift = 0.0
-    if len(before) and len(after):
+    baseline: Floats | float
+    if (ramp := _around_jump(before, after, stop - start, sampling)) is not None:
+        baseline = ramp
+    elif len(before) and len(after):
         levels = before.sum() / len(before), after.sum() / len(after)
         if sampling.modality == "fnirs":
             shift = _lasting_shift(levels[1] - levels[0], stop - start, sampling, usual)
@@ -89,6 +93,25 @@ def _open_window(
         baseline = _level_without_context(room, sampling, usual)
     span = slice(start - begin, stop - begin)
     return Window(first + begin, room[begin:end] - baseline, span, shift)
+
+
+def _around_jump(
+    before: Floats, after: Floats, length: int, sampling: Sampling
+) -> Floats | None:
+    """Give the baseline of EEG whose level plainly jumps in a span, or else None.
+
+    The jump becomes a ramp within the span. One straight line would miss both its ends.
+    """
+    if (
+        sampling.modality != "eeg"
+        or min(len(before), len(after)) < sampling.context / 2
+    ):
+        return None
+    if abs(after.mean() - before.mean()) < _PLAIN_JUMP * before.std():
+        return None
+    first, last = before - detrended(before), after - detrended(after)
+    ramp = np.linspace(first[-1], last[0], length + 2)[1:-1]
+    return np.concatenate([first, ramp, last])
 
 
 def _lasting_shift(
@@ -143,8 +166,10 @@ def _give_back(removed: Floats, step: float, moved: Floats, sampling: Sampling) 
     """Fade a step out of the start of ``removed``, no faster than the signal moved."""
     fade = sampling.fade
     near = moved[: 5 * fade]
+    # In EEG even a step within the swing, if faded fast, shows as a wave of its own.
+    least = abs(step) * sampling.choose(eeg=5, fnirs=1)
     # The first test is a shortcut: two samples differ by no more than the swing.
-    if abs(step) > abs(near[0] - near[-1]) and abs(step) > (swing := np.ptp(near)) > 0:
+    if least > abs(near[0] - near[-1]) and least > (swing := np.ptp(near)) > 0:
         fade = round(min(len(near) * abs(step) / swing, len(moved)))
     fade = min(fade, len(moved))
     removed[:fade] -= step * _taper(fade)

@@ -49,6 +49,8 @@ def clean_files(
     annotations: PathLike | None = None,
     threshold: float | None = None,
     protect: Any = None,
+    aggressive: bool | None = None,
+    sensors: Any = None,
     remove_blinks: bool | None = None,
     min_retained: float | None = None,
     overwrite: bool = False,
@@ -87,6 +89,10 @@ def clean_files(
     threshold : float | None
         If given, it replaces the cleaner's.
     protect : list of str | None
+        If given, it replaces the cleaner's.
+    aggressive : bool | None
+        If given, it replaces the cleaner's.
+    sensors : str | list of str | None
         If given, it replaces the cleaner's.
     remove_blinks : bool | None
         If given, it replaces the cleaner's.
@@ -131,6 +137,8 @@ def clean_files(
             MotionClean() if cleaner is None else cleaner,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             remove_blinks=remove_blinks,
         ),
         folder,

@@ -157,6 +157,8 @@ class _EMDCleaner(BaseComponentCleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
@@ -166,6 +168,8 @@ class _EMDCleaner(BaseComponentCleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             sfreq=sfreq,
             n_jobs=n_jobs,
         )
@@ -191,6 +195,8 @@ class EMD(_EMDCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -220,6 +226,8 @@ class EMDCCA(_EMDCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -249,6 +257,8 @@ class EMDICA(_EMDCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -270,6 +280,8 @@ class EMDICA(_EMDCleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
@@ -282,6 +294,8 @@ class EMDICA(_EMDCleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             rejection=rejection,
             sfreq=sfreq,
             n_jobs=n_jobs,
@@ -304,6 +318,8 @@ class _EEMDCleaner(BaseComponentCleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
@@ -314,6 +330,8 @@ class _EEMDCleaner(BaseComponentCleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             sfreq=sfreq,
             n_jobs=n_jobs,
         )
@@ -345,6 +363,8 @@ class EEMD(_EEMDCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -380,6 +400,8 @@ class EEMDCCA(_EEMDCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -411,6 +433,8 @@ class EEMDICA(_EEMDCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -448,6 +472,8 @@ class EEMDCCADWT(EEMDCCA):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}

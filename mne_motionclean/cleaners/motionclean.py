@@ -10,9 +10,11 @@ from mne_motionclean._docs import fill_doc
 from mne_motionclean._recording.annotations import Selection
 from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean.algorithms import kriging, octaves
-from mne_motionclean.algorithms.quiet_power import count_bands, quiet_powers
+from mne_motionclean.algorithms.patches import Patches
+from mne_motionclean.algorithms.quiet_power import quiet_powers
 from mne_motionclean.algorithms.sampling import Sampling
-from mne_motionclean.cleaners.neighbors import learn_neighborhood, predictions
+from mne_motionclean.algorithms.splicing import Window
+from mne_motionclean.cleaners.joint import joint_artifacts, learn_rest
 from mne_motionclean.cleaners.optode_pairs import (
     find_small_motion,
     learn_pairs,
@@ -20,16 +22,20 @@ from mne_motionclean.cleaners.optode_pairs import (
 )
 from mne_motionclean.detection.result import ChannelMotion, Detection
 
+_FASTEST_JOINT = 22.0  # Hz
+_FEWEST_CYCLES = 3.0
+_TINY = np.finfo(float).tiny
+
 
 @fill_doc
 class MotionClean(Cleaner):
     """Remove motion, and keep the signal under it. This is the recommended cleaner.
 
-    In each span it first makes the best guess at the signal that it can: for EEG from
-    the channels that lie still, and for fNIRS from the slow rhythms of the
-    source-detector pair and the mixture of its wavelengths that moves least. Of the
-    rest it keeps, in each octave band and at each moment, as much as the channel holds
-    when it is quiet.
+    EEG channels are repaired together. Motion takes up only a few mixtures of them,
+    even when the whole head moves, so those are turned down and the others are kept.
+    For fNIRS it first guesses the signal from the slow rhythms of the source-detector
+    pair and the mixture of its wavelengths that moves least. In both, each band keeps
+    about as much power as it has when the person is still.
 
     Where it detects motion itself, it also repairs the small movements of an fNIRS pair
     that :func:`annotate_motion` leaves unmarked. They are in the log like any span.
@@ -37,8 +43,8 @@ class MotionClean(Cleaner):
     Parameters
     ----------
     neighbors : bool
-        Whether picked EEG channels that lie still may help to repair one that moves.
-        Turn it off for connectivity analysis, since it makes channels more alike.
+        Whether the picked EEG channels may help to repair each other. Turn it off for
+        connectivity analysis: each channel is then repaired from its own samples alone.
     remove_blinks : bool
         Whether to remove blinks from EEG too. By default they are left for ICA, which
         a headband has too few channels for.
@@ -46,6 +52,8 @@ class MotionClean(Cleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {sfreq}
     {n_jobs}
 
@@ -77,6 +85,8 @@ class MotionClean(Cleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -85,6 +95,8 @@ class MotionClean(Cleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             sfreq=sfreq,
             n_jobs=n_jobs,
         )
@@ -108,12 +120,13 @@ class MotionClean(Cleaner):
         }
 
     def _learn_shared(self, detection: Detection) -> State:
-        shared = learn_pairs(detection)
-        if not self.neighbors:
-            return shared
-        return shared | learn_neighborhood(
-            detection, count_bands(Sampling(detection.recording.sfreq, "eeg"))
+        return learn_pairs(detection) | learn_rest(detection)
+
+    def _prepare(self, detection: Detection, shared: State) -> State:
+        artifacts = joint_artifacts(
+            detection, shared, together=self.neighbors, n_jobs=self.n_jobs
         )
+        return {"joint_artifacts": artifacts}
 
     def _seeks_more(self, motion: ChannelMotion) -> bool:
         return motion.sampling.modality == "fnirs"
@@ -135,10 +148,30 @@ class MotionClean(Cleaner):
                 channel.sampling,
                 state["variogram"],
             )
-        guesses = predictions(channel, state, quiet)
+        # Taking it out frees its memory for the channel's new samples.
+        joint = state.get("joint_artifacts", {}).pop(channel.motion.name, None)
         return channel.without(
             [
-                octaves.wiener_excess(x.signal - guess, x.span, left, sfreq)
-                for x, (guess, left) in zip(channel.windows, guesses, strict=True)
+                _window_artifact(window, joint, quiet, sfreq)
+                for window in channel.windows
             ]
         )
+
+
+def _window_artifact(
+    window: Window, joint: Patches | None, quiet: Floats, sfreq: float
+) -> Floats:
+    """Add to the joint repair what lies in the octaves that it does not reach.
+
+    Those are the fastest, and the slowest that the window holds.
+    """
+    if joint is None:
+        return octaves.wiener_excess(window.signal, window.span, quiet, sfreq)
+    lower_edges = sfreq / 2.0 ** np.arange(2, len(quiet) + 2)
+    factors = np.where(lower_edges > _FASTEST_JOINT, 1.0, np.inf)
+    factors[lower_edges * len(window.signal) / sfreq < _FEWEST_CYCLES] = factors[-1] = 1
+    known = joint.read(window.start, window.extent.stop)
+    quiet = (quiet + _TINY) * factors[:, None]
+    return known + octaves.wiener_excess(
+        window.signal - known, window.span, quiet, sfreq
+    )

@@ -8,16 +8,16 @@ import numpy as np
 from mne_motionclean._core.base import Cleaner
 from mne_motionclean._core.calibration import Calibration
 from mne_motionclean._core.channel import Channel
+from mne_motionclean._core.sensor_prediction import sensor_excerpts, steady
 from mne_motionclean._docs import fill_doc
 from mne_motionclean._recording import Recording
 from mne_motionclean._recording.annotations import Selection
-from mne_motionclean._types import Floats, Ints, Mask, State
+from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.checks import check_positive
 from mne_motionclean.algorithms.regression import (
     Coupling,
     Excerpt,
-    bridge_gaps,
     fit_coupling,
     fixed_weights,
     predict,
@@ -43,7 +43,8 @@ class SensorRegression(Cleaner):
     Parameters
     ----------
     sensors : str | list of str
-        The names of the sensor channels, in any unit. They are never cleaned.
+        The names of the sensor channels, in any unit. They are never cleaned. While
+        they move, all EEG that stands out from rest is motion.
     max_lag : float | None
         The seconds by which the artifact may follow or lead the sensors, covered by at
         most 11 lags. ``None`` is 0.1 s for EEG and 1 s for fNIRS.
@@ -55,6 +56,7 @@ class SensorRegression(Cleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
     {sfreq}
     {n_jobs}
 
@@ -83,7 +85,7 @@ class SensorRegression(Cleaner):
     a tenth) stays, with its annotation; in fNIRS a lasting shift is still removed.
     """
 
-    _predicts = True
+    _predicts = _regresses = True
 
     citation = (
         "Siddiquee et al. (2018). Movement artefact removal from NIRS signal using"
@@ -100,6 +102,7 @@ class SensorRegression(Cleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -108,6 +111,7 @@ class SensorRegression(Cleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
             sfreq=sfreq,
             n_jobs=n_jobs,
         )
@@ -115,7 +119,7 @@ class SensorRegression(Cleaner):
         self.max_lag = max_lag
         self.adaptation_time = adaptation_time
 
-    def _input_channels(self, recording: Recording) -> list[str]:
+    def _motion_sensors(self, recording: Recording) -> list[str]:
         names = [self.sensors] if isinstance(self.sensors, str) else self.sensors
         if names is not None and not (
             isinstance(names, list | tuple) and all(isinstance(x, str) for x in names)
@@ -144,7 +148,7 @@ class SensorRegression(Cleaner):
         if not channel.windows:
             return {}
         sampling = channel.sampling
-        excerpts = [_steady(x, sampling) for x in self._excerpts(channel)]
+        excerpts = [steady(x, sampling) for x in self._excerpts(channel)]
         return vars(fit_coupling(excerpts, self._lags(sampling), sampling.fade))
 
     def _adopt(self, calibration: Calibration) -> None:
@@ -177,8 +181,8 @@ class SensorRegression(Cleaner):
     ) -> tuple[Floats, Floats]:
         if self.adaptation_time is None:
             return fixed_weights(coupling)
-        steady = [_steady(excerpt, sampling) for excerpt in run]
-        return track_weights(steady, coupling, sampling.samples(self.adaptation_time))
+        excerpts = [steady(excerpt, sampling) for excerpt in run]
+        return track_weights(excerpts, coupling, sampling.samples(self.adaptation_time))
 
     def _lags(self, sampling: Sampling) -> Ints:
         longest = self.max_lag
@@ -189,41 +193,9 @@ class SensorRegression(Cleaner):
         return spread_lags(sampling.samples(longest, at_least=0))
 
     def _excerpts(self, channel: Channel) -> list[Excerpt]:
-        """Cut the sensors out of their baselines, as the channel's spans are."""
-        names = self._input_channels(channel.detection.recording)
-        sensors, known = _read_sensors(channel, names)
-        cuts = [channel.cut(sensor, channel.motion.spans, {}) for sensor in sensors]
-        excerpts = []
-        for window, *own in zip(channel.windows, *cuts, strict=True):
-            observed = np.zeros(len(window.signal), bool)
-            observed[window.span] = known[window.extent][window.span]
-            stacked = np.array([sensor.signal for sensor in own])
-            excerpts.append(Excerpt(window.start, window.signal, stacked, observed))
-        return excerpts
-
-
-def _read_sensors(channel: Channel, names: list[str]) -> tuple[Floats, Mask]:
-    """Give the sensors with their gaps bridged, and where none had a gap."""
-    recording = channel.detection.recording
-    sensors = np.array([recording.read(recording.ch_names.index(x)) for x in names])
-    finite = np.isfinite(sensors)
-    alive = [
-        x[ok].size > 0 and np.ptp(x[ok]) > 0
-        for x, ok in zip(sensors, finite, strict=True)
-    ]
-    if not any(alive):
-        raise ValueError(
-            f"The sensors {names} are flat or have no finite values. Pass others, or"
-            " use a method that needs none."
-        )
-    bridged = [bridge_gaps(x, channel.motion.quality.segments) for x in sensors]
-    return np.array(bridged), finite[alive].all(axis=0)
-
-
-def _steady(excerpt: Excerpt, sampling: Sampling) -> Excerpt:
-    """Take out slow drift, which correlates with any other drift by chance."""
-    return excerpt.without_drift(2 * sampling.context + 1)
+        names = self._motion_sensors(channel.detection.recording)
+        return sensor_excerpts(channel, names)
 
 
 def _power(excerpt: Excerpt, sampling: Sampling) -> float:
-    return float(np.sum(_steady(excerpt, sampling).signal[excerpt.observed] ** 2))
+    return float(np.sum(steady(excerpt, sampling).signal[excerpt.observed] ** 2))

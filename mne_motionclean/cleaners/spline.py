@@ -39,6 +39,8 @@ class Spline(Cleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {sfreq}
     {n_jobs}
 
@@ -63,6 +65,8 @@ class Spline(Cleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -71,6 +75,8 @@ class Spline(Cleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             sfreq=sfreq,
             n_jobs=n_jobs,
         )
@@ -103,6 +109,8 @@ class SplineSG(Cleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {sfreq}
     {n_jobs}
 
@@ -138,6 +146,8 @@ class SplineSG(Cleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -146,6 +156,8 @@ class SplineSG(Cleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             sfreq=sfreq,
             n_jobs=n_jobs,
         )

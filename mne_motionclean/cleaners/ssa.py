@@ -89,6 +89,8 @@ class SSA(BaseComponentCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -113,6 +115,8 @@ class SSA(BaseComponentCleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
@@ -122,6 +126,8 @@ class SSA(BaseComponentCleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             sfreq=sfreq,
             n_jobs=n_jobs,
         )

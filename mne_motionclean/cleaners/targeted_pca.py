@@ -42,6 +42,8 @@ class TargetedPCA(Cleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {sfreq}
     {n_jobs}
 
@@ -74,6 +76,8 @@ class TargetedPCA(Cleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -82,6 +86,8 @@ class TargetedPCA(Cleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             sfreq=sfreq,
             n_jobs=n_jobs,
         )

@@ -30,6 +30,8 @@ class TDDR(Cleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {sfreq}
     {n_jobs}
 

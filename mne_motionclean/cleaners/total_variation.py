@@ -45,6 +45,8 @@ class MTV(Cleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {sfreq}
     {n_jobs}
 
@@ -72,6 +74,8 @@ class MTV(Cleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -80,6 +84,8 @@ class MTV(Cleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             sfreq=sfreq,
             n_jobs=n_jobs,
         )
@@ -143,6 +149,8 @@ class MWTV(MTV):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {sfreq}
     {n_jobs}
 

@@ -85,6 +85,8 @@ class _VMDCleaner(BaseComponentCleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
@@ -94,6 +96,8 @@ class _VMDCleaner(BaseComponentCleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             sfreq=sfreq,
             n_jobs=n_jobs,
         )
@@ -119,6 +123,8 @@ class VMD(_VMDCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -148,6 +154,8 @@ class VMDPCA(_VMDCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -177,6 +185,8 @@ class VMDCCA(_VMDCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}

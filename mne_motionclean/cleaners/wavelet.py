@@ -108,6 +108,8 @@ class _WaveletCleaner(BaseComponentCleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
@@ -117,6 +119,8 @@ class _WaveletCleaner(BaseComponentCleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             sfreq=sfreq,
             n_jobs=n_jobs,
         )
@@ -139,6 +143,8 @@ class WPD(_WaveletCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -169,6 +175,8 @@ class WPDCCA(_WaveletCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -199,6 +207,8 @@ class DWT(_WaveletCleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {rejection}
     {sfreq}
     {n_jobs}
@@ -224,6 +234,8 @@ class DWT(_WaveletCleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         rejection: str = "auto",
         sfreq: float | None = None,
         n_jobs: int | None = None,
@@ -235,6 +247,8 @@ class DWT(_WaveletCleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             rejection=rejection,
             sfreq=sfreq,
             n_jobs=n_jobs,

@@ -35,6 +35,8 @@ class WaveletSG(Cleaner):
     {spans}
     {threshold}
     {protect}
+    {aggressive}
+    {sensors}
     {sfreq}
     {n_jobs}
 
@@ -64,6 +66,8 @@ class WaveletSG(Cleaner):
         spans: Selection = "auto",
         threshold: float = 1.0,
         protect: Selection | None = None,
+        aggressive: bool | None = None,
+        sensors: Any = None,
         sfreq: float | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -72,6 +76,8 @@ class WaveletSG(Cleaner):
             spans=spans,
             threshold=threshold,
             protect=protect,
+            aggressive=aggressive,
+            sensors=sensors,
             sfreq=sfreq,
             n_jobs=n_jobs,
         )

@@ -26,6 +26,7 @@ examples:
   mne-motionclean clean study -o cleaned --method WPDCCA -p wavelet=db2 -p level=5
   mne-motionclean clean study -o cleaned --picks Fp1 Fp2 --spans walk run
   mne-motionclean clean study -o cleaned --threshold 1.5 --protect seizure
+  mne-motionclean clean study -o cleaned --aggressive --sensors GYROX GYROY
   mne-motionclean clean study -o cleaned --annotations review
   mne-motionclean clean study -o cleaned --cleaner fitted.h5
   mne-motionclean clean study -o cleaned --scheduler tcp://127.0.0.1:8786
@@ -190,6 +191,8 @@ def run(args: argparse.Namespace) -> int:
             annotations=args.annotations,
             threshold=args.threshold,
             protect=args.protect,
+            aggressive=args.aggressive,
+            sensors=args.sensors,
             remove_blinks=args.remove_blinks,
             min_retained=args.min_retained,
             overwrite=args.overwrite,

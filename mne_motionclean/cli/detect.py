@@ -54,12 +54,6 @@ def add_parser(subparsers: Any) -> None:
     )
     add_detection_options(parser)
     parser.add_argument(
-        "--sensors",
-        nargs="+",
-        metavar="NAME",
-        help="take motion from these accelerometer or gyroscope channels",
-    )
-    parser.add_argument(
         "--overwrite", action="store_true", help="replace annotations, reviewed or not"
     )
     parser.set_defaults(run=run)
@@ -84,6 +78,18 @@ def add_detection_options(group: Any) -> None:
         nargs="+",
         metavar="LABEL",
         help="annotations whose stretches never count as motion",
+    )
+    group.add_argument(
+        "--aggressive",
+        action=argparse.BooleanOptionalAction,
+        help="for healthy, waking people: take all EEG that stands out for motion,"
+        " except blinks and alpha (default: spare what may be brain signal, and warn)",
+    )
+    group.add_argument(
+        "--sensors",
+        nargs="+",
+        metavar="NAME",
+        help="accelerometer or gyroscope channels, which tell when the person moves",
     )
 
 
@@ -131,6 +137,7 @@ def _detect(source: Path, target: Path, args: argparse.Namespace) -> dict[str, f
         sensors=args.sensors,
         threshold=args.threshold or 1.0,
         protect=args.protect,
+        aggressive=args.aggressive,
     )
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{secrets.token_hex(4)}{review.ENDING}")

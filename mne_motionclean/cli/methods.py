@@ -12,7 +12,16 @@ from mne_motionclean.evaluation.methods import choose_cleaners
 DEFAULT_METHOD = "MotionClean"
 
 _WORDS = {"none": None, "true": True, "false": False}
-_COMMON = ("picks", "spans", "threshold", "protect", "sfreq", "n_jobs")
+_COMMON = (
+    "picks",
+    "spans",
+    "threshold",
+    "protect",
+    "aggressive",
+    "sensors",
+    "sfreq",
+    "n_jobs",
+)
 
 
 def build_cleaner(method: str, assignments: Sequence[str]) -> Cleaner:

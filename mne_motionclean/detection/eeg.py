@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mne_motionclean._types import Floats, Ints
+from mne_motionclean._types import Floats, Ints, Mask, Singles
 from mne_motionclean._workers import map_channels
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.eeg_network import bands, decision
-from mne_motionclean.algorithms.eeg_network._types import Singles
 from mne_motionclean.algorithms.eeg_network.network import ANSWERS
 from mne_motionclean.algorithms.eeg_network.resampling import RATE, places_of, resample
 
@@ -32,10 +31,6 @@ _LEVEL_SAMPLES = 20 * _LEVEL_PIECE
 _RESOLUTION = 1e-6
 # Grades of two segments lie this far apart, so that no run joins them.
 _SPACING = decision.BRIDGE + 2 * decision.MARGIN + 1
-# Format 1 held 13 medians. On the training corpus, each of today's three levels is
-# about a fixed multiple of the geometric mean of two of them.
-_FORMAT_1_SOURCES = np.array([[7, 11], [10, 11], [3, 4]])
-_FORMAT_1_FACTORS = np.array([1.7, 0.97, 0.61])
 
 
 @dataclass(frozen=True)
@@ -59,6 +54,13 @@ class Prepared:
     segments: Ints
     places: Ints
     sfreq: float
+
+
+class Found(NamedTuple):
+    """A channel's motion, and what is large but may be brain signal."""
+
+    spans: Ints
+    spared: Ints
 
 
 class _Batch(NamedTuple):
@@ -106,23 +108,22 @@ def quiet_level(prepared: Prepared, usable: Ints) -> Floats:
     return prepared.unit * np.maximum(sizes, _RESOLUTION)
 
 
-def level_from_format_1(old_level: Floats) -> Floats:
-    """Convert the 13 quiet medians that cleaners of format 1 saved."""
-    return _FORMAT_1_FACTORS * np.sqrt(old_level)[_FORMAT_1_SOURCES].prod(axis=1)
-
-
 def find_spans(
     prepared: Sequence[Prepared],
     levels: Sequence[Floats],
     clipped: Sequence[Ints],
     *,
+    moving: Ints | None = None,
     threshold: float = 1.0,
     remove_blinks: bool = False,
     n_jobs: int | None = None,
-) -> list[Ints]:
-    """Give the spans of motion in channels of one recording. Clipping is motion."""
+) -> list[Found]:
+    """Find the motion in channels of one recording. Clipping is motion.
+
+    Where the person is known to be ``moving``, so is all that stands out from rest.
+    """
     grids = [_grid(intervals.lengths(channel.places)) for channel in prepared]
-    grades = [np.zeros(grid.max(initial=0), np.int8) for grid in grids]
+    grades = [np.zeros((2, grid.max(initial=0)), np.int8) for grid in grids]
     scaled = np.array([x / own.unit for x, own in zip(levels, prepared, strict=True)])
 
     def judge(batch: _Batch) -> None:
@@ -139,13 +140,14 @@ def find_spans(
             batch.n_judged,
         )
         kept = np.arange(decision.n_answers(core.start), decision.n_answers(core.stop))
-        found = found[..., kept - decision.n_answers(window.start)]
+        both = np.array(found)[..., kept - decision.n_answers(window.start)]
         for row, c in enumerate(batch.channels[: batch.n_judged]):
-            grades[c][grids[c][batch.segments[row], :1] + kept] = found[:, row]
+            grades[c][:, grids[c][batch.segments[row], :1] + kept] = both[:, :, row]
 
     map_channels(judge, list(_batches(prepared)), n_jobs, "Judging motion")
+    moving = intervals.as_intervals() if moving is None else moving
     return [
-        _spans(own, grid, channel.segments, rails, channel.sfreq)
+        _found(own, grid, channel, rails, moving)
         for own, grid, channel, rails in zip(
             grades, grids, prepared, clipped, strict=True
         )
@@ -206,20 +208,30 @@ def _windows(length: int) -> Iterator[tuple[slice, slice]]:
         yield window, slice(start, stop)
 
 
-def _spans(
-    grades: decision.Grades, grid: Ints, segments: Ints, clipped: Ints, sfreq: float
-) -> Ints:
-    """Turn the grades of segments into spans, in the recording's samples."""
-    step = sfreq / ANSWERS
-    home = np.searchsorted(segments[:, 0], clipped[:, 0], side="right") - 1
-    rails = grid[home, :1] + _outward((clipped - segments[home, :1]) / step)
-    last = grid[home, 1:] - np.array([1, 0])
-    grades[intervals.to_mask(np.minimum(rails, last), len(grades))] = decision.SURE
+def _found(
+    grades: decision.Grades, grid: Ints, channel: Prepared, clipped: Ints, moving: Ints
+) -> Found:
+    """Turn the grades of segments into stretches of the recording's samples."""
+    step, segments = channel.sfreq / ANSWERS, channel.segments
 
-    runs = intervals.intersect(decision.moved_runs(grades), grid)
-    home = np.searchsorted(grid[:, 0], runs[:, 0], side="right") - 1
-    spans = segments[home, :1] + _outward((runs - grid[home, :1]) * step)
-    return np.where(runs == grid[home], segments[home], spans)
+    def mask(stretches: Ints) -> Mask:
+        stretches = intervals.intersect(stretches, segments)
+        home = np.searchsorted(segments[:, 0], stretches[:, 0], side="right") - 1
+        cells = grid[home, :1] + _outward((stretches - segments[home, :1]) / step)
+        last = grid[home, 1:] - np.array([1, 0])
+        return intervals.to_mask(np.minimum(cells, last), grades.shape[1])
+
+    def samples(runs: Ints) -> Ints:
+        runs = intervals.intersect(runs, grid)
+        home = np.searchsorted(grid[:, 0], runs[:, 0], side="right") - 1
+        spans = segments[home, :1] + _outward((runs - grid[home, :1]) * step)
+        return np.where(runs == grid[home], segments[home], spans)
+
+    motion = decision.trusted(grades[0], grades[1], mask(moving))
+    motion[mask(clipped)] = decision.SURE
+    runs = decision.without_lulls(decision.moved_runs(motion), grades[1])
+    spans, spared = samples(runs), samples(decision.spared_runs(grades[1], runs))
+    return Found(spans, intervals.subtract(spared, spans))
 
 
 def _outward(rows: Floats) -> Ints:

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from mne_motionclean._types import Floats, Ints
-from mne_motionclean.algorithms import intervals
-from mne_motionclean.algorithms.eeg_network.resampling import places_of
+from mne_motionclean.algorithms import intervals, steps
+from mne_motionclean.algorithms.eeg_network.resampling import RATE, places_of
 from mne_motionclean.algorithms.quiet import is_uneven
 from mne_motionclean.detection import eeg
 from mne_motionclean.detection.result import ChannelMotion
@@ -18,6 +18,9 @@ ANOTHER_UNIT = 700.0
 SHORTEST_PROBE, _PROBE, _PROBE_PIECE = 15.0, 30.0, 6.0  # s
 # Slow over fast waves. Deep sleep and seizures reach 2.7, and fNIRS at rest 9.
 _SLOWEST_EEG, _SLOWEST_FNIRS = 3.2, 40.0
+# The probe lowers the levels of wave and slope, but not that of drift, which a headset
+# without a high-pass has at rest too.
+_PROBE_LEVELS = np.array([0.7, 0.7, 1.0])
 
 
 def maybe_quiet(motion: ChannelMotion, marked_bad: Ints) -> Ints:
@@ -75,14 +78,24 @@ def eeg_moves_throughout(
             replace(own, segments=pieces, places=places_of(pieces, own.sfreq))
         )
     none = [intervals.as_intervals()] * len(samples)
-    found = eeg.find_spans(
-        samples, [level / 3 for level in levels], none, threshold=0.8
-    )
+    found = eeg.find_spans(samples, [level * _PROBE_LEVELS for level in levels], none)
     return [
         intervals.total(spans) > 0.6 * intervals.total(own.segments)
         or bool(wave > _SLOWEST_EEG * slope)
-        for spans, own, (wave, slope, _) in zip(found, samples, levels, strict=True)
+        or _walks_throughout(whole)
+        for (spans, _), own, whole, (wave, slope, _slow) in zip(
+            found, samples, prepared, levels, strict=True
+        )
     ]
+
+
+def _walks_throughout(prepared: eeg.Prepared) -> bool:
+    """Look for steps, which the network spares because a seizure can look the same."""
+    length = steps.SECONDS * RATE
+    pieces = intervals.chop(prepared.places, 3 * length // 2)
+    pieces = intervals.thin(pieces[intervals.lengths(pieces) >= length], FEWEST_PIECES)
+    rows = prepared.samples[pieces[:, :1] + np.arange(length)].astype(float)
+    return len(rows) > 1 and steps.holds_steps(rows, RATE)
 
 
 def fnirs_moves_throughout(

@@ -41,12 +41,20 @@ from mne_motionclean.detection.levels import (
 from mne_motionclean.detection.quality import LOST, check_quality
 from mne_motionclean.detection.result import ChannelMotion, Detection
 from mne_motionclean.detection.search import find_spans
+from mne_motionclean.detection.sensor import Sensors
 
 _KEYWORDS = ("auto", "detect", "all")
+# In a signal that runs on, a fifth of the steps are thrice as large as the one before.
+_STEP_AT_SEAM, _MOST_STEPS = 3.0, 0.35
+_FEWEST_SEAMS = 8  # to tell that from
 
 
 def check_options(
-    spans: Any, threshold: Any = 1.0, protect: Any = None, **_: Any
+    spans: Any,
+    threshold: Any = 1.0,
+    protect: Any = None,
+    aggressive: Any = None,
+    **_: Any,
 ) -> None:
     """Check the arguments of ``detect_motion`` that come from a user."""
     if isinstance(spans, str) and spans not in _KEYWORDS:
@@ -58,6 +66,8 @@ def check_options(
     check_positive("threshold", threshold)
     if protect is not None:
         check_selection("protect", protect)
+    if aggressive is not None and not isinstance(aggressive, bool | np.bool_):
+        raise TypeError(f"aggressive must be None, True or False, got {aggressive!r}.")
 
 
 def sampling_of(recording: Recording, index: int) -> Sampling:
@@ -76,19 +86,23 @@ def detect_motion(
     learn_levels: bool = False,
     threshold: float = 1.0,
     protect: Selection | None = None,
+    aggressive: bool | None = None,
+    sensors: Sensors | None = None,
     remove_blinks: bool = False,
     n_jobs: int | None = None,
 ) -> Detection:
     """Find the spans of some channels, from annotations or by detection.
 
     A channel is compared with its entry in ``levels``, or else with its own quiet
-    level. ``learn_levels`` measures that level even if the spans are known.
+    level. ``learn_levels`` measures that level even if the spans are known. EEG that
+    stands out is motion if the user is ``aggressive``, or while the ``sensors`` move.
     """
     segments = continuous_segments(recording)
     known, labels = known_spans(recording, spans, segments)
     whole = isinstance(spans, str) and spans == "all"
     protected = spans_by_channel(recording, select(recording, protect or []))
     marked_bad = spans_by_channel(recording, bad_annotations(recording))
+    seams = recording.seams
     prepared: dict[str, eeg.Prepared] = {}
 
     def inspect(index: int) -> ChannelMotion:
@@ -112,7 +126,7 @@ def detect_motion(
                 motion.level = levels[motion.name] * motion.gain
                 motion.uneven = slower_than_fit(motion, fitted)
             if motion.sampling.modality == "eeg":
-                prepared[motion.name] = _prepare_eeg(motion, signal)
+                prepared[motion.name] = _prepare_eeg(motion, signal, seams)
             else:
                 _search_fnirs(motion, signal, threshold)
                 if motion.detected and not levels:
@@ -126,6 +140,7 @@ def detect_motion(
         _search_eeg(
             searched,
             prepared,
+            moving=segments if aggressive else sensors.moving if sensors else None,
             threshold=threshold,
             remove_blinks=remove_blinks,
             n_jobs=n_jobs,
@@ -145,7 +160,9 @@ def detect_motion(
     for motion in channels:
         _assign_spans(motion, wanted[motion.name], whole)
     notes = doubts_about(recording, spans, protect, found=bool(labels))
-    return Detection(recording, segments, channels, whole, labels, notes)
+    if sensors and not aggressive and any(motion.detected for motion in searched):
+        notes += sensors.notes
+    return Detection(recording, segments, channels, whole, labels, notes, sensors)
 
 
 def _measure(motion: ChannelMotion, measured: Floats, whole: bool) -> Floats:
@@ -163,11 +180,20 @@ def _measure(motion: ChannelMotion, measured: Floats, whole: bool) -> Floats:
     return signal
 
 
-def _prepare_eeg(motion: ChannelMotion, signal: Floats) -> eeg.Prepared:
-    prepared = eeg.prepare(signal, motion.quality.segments, motion.sampling.sfreq)
+def _prepare_eeg(motion: ChannelMotion, signal: Floats, seams: Ints) -> eeg.Prepared:
+    """Prepare a channel, as one stretch wherever its epochs run on without a step.
+
+    A slow movement does not show within one short epoch.
+    """
+    across, beside = (np.abs(signal[x] - signal[x - 1]) for x in (seams, seams - 1))
+    steps = across > _STEP_AT_SEAM * beside
+    if len(seams) < _FEWEST_SEAMS or steps.mean() > _MOST_STEPS:
+        seams = seams[:0]
+    segments = intervals.joined_at(motion.quality.segments, seams)
+    prepared = eeg.prepare(signal, segments, motion.sampling.sfreq)
     if motion.level is None:
-        usable = motion.quiet if len(motion.quiet) else motion.quality.segments
-        motion.level = eeg.quiet_level(prepared, usable)
+        usable = intervals.joined_at(motion.quiet, seams)
+        motion.level = eeg.quiet_level(prepared, usable if len(usable) else segments)
     return prepared
 
 
@@ -181,8 +207,9 @@ def _search_eeg(
     found = eeg.find_spans(
         [prepared[x.name] for x in channels], levels, clipped, **options
     )
-    for motion, spans in zip(channels, found, strict=True):
-        motion.spans = spans
+    for motion, own in zip(channels, found, strict=True):
+        if motion.detected:
+            motion.spans, motion.spared = own
 
 
 def _search_fnirs(motion: ChannelMotion, signal: Floats, threshold: float) -> None:
@@ -218,6 +245,9 @@ def _assign_spans(motion: ChannelMotion, wanted: Ints, whole: bool) -> None:
     spans = intervals.intersect(spans, quality.segments)
     motion.spans = intervals.subtract(spans, protected)
     motion.quiet = intervals.subtract(motion.quiet, motion.spans)
+    spared = intervals.intersect(motion.spared, quality.segments)
+    motion.spared = intervals.subtract(spared, intervals.union(spans, protected))
+    motion.quiet = intervals.subtract(motion.quiet, motion.spared)
     markers = np.unique(wanted[instant], axis=0)
     covered = [((spans[:, 0] <= at) & (at < spans[:, 1])).any() for at in markers[:, 0]]
     skipped = motion.quality.unusable | {

@@ -13,6 +13,9 @@ FEWEST_SAMPLES = 8
 LOST, PADDING = "lost samples", "padding"
 # A jump to zero of so many usual steps was not measured.
 _JUMP_TO_ZERO = 20.0
+# A rail lies so many times the middle fifth of the values from their median, and
+# reaches this share of the way to the extreme.
+_FAR_OUT, _NEARLY = 30.0, 0.8
 
 
 @dataclass(frozen=True)
@@ -70,8 +73,10 @@ def check_quality(
     constant = intervals.subtract(constant, zeros)
     held, length = signal[constant[:, 0]], intervals.lengths(constant)
     at_rail = _at_rail(signal, finite, segments, constant[:, 0])
+    if (long := length >= sampling.shortest_dropout).any():
+        at_rail |= long & _near_rail(values, held)
     measured = np.isfinite(held) & ((held > 0) | (not positive))
-    flat = constant[~at_rail & measured & (length >= sampling.shortest_dropout)]
+    flat = constant[~at_rail & measured & long]
     clipped = constant[at_rail & measured & (length >= sampling.shortest_clip)]
     # Writers of fixed-length records pad the last one with a constant.
     tail = intervals.union(flat, gap=sampling.longest_gap)[-1:]
@@ -171,6 +176,19 @@ def _at_rail(signal: Floats, finite: Mask, segments: Ints, places: Ints) -> Mask
     held = signal[places]
     overall = (held == np.nanmin(values)) | (held == np.nanmax(values))
     return overall | large[home] & ((held == lows[home]) | (held == highs[home]))
+
+
+def _near_rail(values: Floats, held: Floats) -> Mask:
+    """Tell which levels lie far out, nearly at an extreme.
+
+    A device's own filter overshoots on the way into saturation, so that the level at
+    which it then stays is not quite the largest.
+    """
+    low, middle, high = np.quantile(values[:: 1 + len(values) // 5000], [0.4, 0.5, 0.6])
+    extreme = np.where(held > middle, values.max(), values.min())
+    away = np.abs(held - middle)
+    near = away > _NEARLY * np.abs(extreme - middle)
+    return near & (away > _FAR_OUT * (high - low)) & (high > low)
 
 
 def _unusable_channel(segments: Ints, reason: str) -> Quality:

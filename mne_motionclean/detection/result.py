@@ -14,8 +14,10 @@ from mne_motionclean._types import Floats, Ints
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.gaps import bridge_gaps, bridge_in_place
 from mne_motionclean.algorithms.mains import estimate_hum, remove_hum
+from mne_motionclean.algorithms.patches import Patches
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.detection.quality import Quality
+from mne_motionclean.detection.sensor import Sensors
 
 
 @dataclass
@@ -37,7 +39,7 @@ class ChannelMotion:
     spans : ndarray, shape (n_spans, 2)
         What to repair. Each span lies inside one segment.
     quiet : ndarray, shape (n_stretches, 2)
-        The usable stretches that are not in a span, clipped or protected.
+        The usable stretches that are not in a span, spared, clipped or protected.
     skipped : dict
         What can't be repaired, by reason.
     detected : bool
@@ -50,6 +52,10 @@ class ChannelMotion:
         The size of its calm signal in a slow, a middle and a fast band.
     gain : float
         Its size over that in ``fit`` where that differs, and else 1.
+    spared : ndarray, shape (n, 2)
+        What is large, and left alone because it may be brain signal.
+    predicted : Patches | None
+        The part of the artifact that motion sensors predict.
     """
 
     index: int
@@ -68,6 +74,8 @@ class ChannelMotion:
     mains: tuple[float, ...] = ()
     band_sizes: Floats = field(default_factory=lambda: np.empty(0))
     gain: float = 1.0
+    spared: Ints = field(default_factory=intervals.as_intervals)
+    predicted: Patches | None = None
 
     faults = property(attrgetter("quality"))  # the released name
 
@@ -85,6 +93,7 @@ class ChannelMotion:
         )
         spans = intervals.subtract(usable, self.protected)
         self.spans, self.added = spans, intervals.subtract(spans, self.spans)
+        self.spared = intervals.subtract(self.spared, spans)
 
     def condition(self, measured: Floats) -> Floats:
         """Make samples fit to compute on. ``measured`` may be overwritten.
@@ -108,7 +117,7 @@ class Detection:
 
     ``segments`` are its continuous stretches. ``whole`` says that everything is to be
     cleaned, not spans of motion. ``labels`` are those that the spans came from.
-    ``notes`` say what was doubtful about the annotations.
+    ``notes`` say what was doubtful about the annotations and the ``sensors``.
     """
 
     recording: Recording
@@ -117,6 +126,7 @@ class Detection:
     whole: bool
     labels: set[str]
     notes: list[str] = field(default_factory=list)
+    sensors: Sensors | None = None
 
     tracks = property(attrgetter("channels"))  # the released name
 
@@ -127,18 +137,22 @@ class Detection:
     def read_eeg(
         self, channels: Sequence[ChannelMotion], start: int, stop: int
     ) -> Floats:
-        """Copy a continuous stretch of EEG channels, without hum or short gaps."""
+        """Copy a stretch of EEG channels, less hum and what sensors predict.
+
+        Whatever is no signal is bridged by a line.
+        """
         rows = self.recording.read_many([x.index for x in channels], start, stop)
-        holed = [
-            (row, x)
-            for row, x in zip(rows, channels, strict=True)
-            if len(x.quality.lost)
-        ]
-        for row, motion in holed:
-            gaps = intervals.intersect(np.array([[start, stop]]), motion.quality.lost)
-            row[intervals.to_mask(gaps - start, len(row))] = np.nan
+        stretch, holed = np.array([[start, stop]]), []
+        for row, motion in zip(rows, channels, strict=True):
+            segments, lost = motion.quality.segments, motion.quality.lost
+            if len(lost) or intervals.covered(segments, stretch)[0] < stop - start:
+                known = intervals.subtract(intervals.intersect(stretch, segments), lost)
+                row[~intervals.to_mask(known - start, len(row))] = np.nan
+                holed.append(row)
+            if motion.predicted is not None:
+                row -= motion.predicted.read(start, stop)
         if lines := max((motion.mains for motion in channels), key=len):
             rows -= estimate_hum(rows, lines, self.recording.sfreq)
-        for row, _ in holed:
-            row[:] = bridge_gaps(row)
+        for row in holed:
+            row[:] = np.nan_to_num(bridge_gaps(row))
         return rows

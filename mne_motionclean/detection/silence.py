@@ -10,7 +10,7 @@ from mne_motionclean.algorithms.spectra import sample_spectra
 _STEPS_IN_BLOCK = 20
 _SUSPICIOUS = 4.0
 # So many times smaller, in all bands alike, is silence, whatever its spectrum.
-_SURE = 20.0
+_SURE, _BEYOND_DOUBT = 20.0, 100.0
 # Amplifier noise is about white, which no signal from the body is.
 _MOST_TILT = 1.6
 
@@ -59,6 +59,7 @@ def find_silence(signal: Floats, segments: Ints, sampling: Sampling) -> Ints:
         )
     else:
         unplugged = lasting and ratios.min() > max(_SURE, ratios.max() / 3)
-    if unplugged:
+    # A filter that rings on in a stretch of zeros leaves any spectrum, but a faint one.
+    if unplugged or (lasting and ratios.min() > _BEYOND_DOUBT):
         return intervals.intersect(intervals.widen(silent, block), segments)
     return nothing

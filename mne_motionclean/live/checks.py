@@ -44,6 +44,8 @@ def _obstacle(cleaner: Cleaner) -> str | None:
         return 'fit learned no quiet level. Fit again on a signal, with spans="auto"'
     if isinstance(cleaner, SensorRegression):
         return "it weighs its sensors on whole spans. Use MotionClean"
+    if cleaner._common_arguments("sensors").get("sensors") is not None:
+        return "sensors= needs the whole recording. Pass aggressive=True in its place"
     if isinstance(cleaner, TargetedPCA):
         return "its components come from all motion of a recording. Use MotionClean"
     if isinstance(cleaner, BaseComponentCleaner) and isinstance(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mne_motionclean._core.channel import Channel
-from mne_motionclean._types import Floats, Ints, Mask
+from mne_motionclean._types import Floats, Ints, Mask, State
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.eeg_network import bands
 from mne_motionclean.algorithms.mains import estimate_hum
@@ -19,8 +19,6 @@ from mne_motionclean.live.levels import QuietLevels
 _HOPS_IN_DELAY = 4
 # More channels take turns, so that no chunk has to wait for the repair of them all.
 _MOST_AT_ONCE = 24
-# If more of a turn's channels move, help from the rest would take too long.
-_MOST_HELPED = 10
 _ENOUGH_WITNESSES = 12
 # The rest is in seconds.
 _SHORTEST_HOP, _LONGEST_HOP = 0.125, 0.5
@@ -88,9 +86,11 @@ class EEGFollower(Follower):
                         row, removed[row, due.start - 1], due
                     )
         if spans:
-            detection = self._present(list(spans), segments)
+            detection = self._present(spans, segments)
+            prepared = self.cleaner._prepare(detection, self.calibration.shared)
             for row, span in spans.items():
-                removed[row, due] = self._removed(row, span, due, detection)
+                state = self.states[row] | prepared
+                removed[row, due] = self._removed(row, span, due, detection, state)
         return self.history.moved.rows[rows, due] | (removed[rows, due] != 0)
 
     def _mark_spans(self, rows: Ints, due: slice, segments: Ints) -> dict[int, _Span]:
@@ -126,30 +126,38 @@ class EEGFollower(Follower):
             self._moving_for[rows] > self.sampling.samples(eeg_spans.JUDGED - 2),
             threshold=self.options.get("threshold", 1.0) * factor,
             remove_blinks=self.options.get("remove_blinks", False),
+            aggressive=bool(self.options.get("aggressive")),
         )
 
-    def _present(self, moving: list[int], segments: Ints) -> Detection:
-        """Give the moving channels without hum, and those that lie still to help."""
+    def _present(self, spans: dict[int, _Span], segments: Ints) -> Detection:
+        """Give the moving channels without hum, and enough others to help."""
         history, begin = self.history, self._begin
-        whole = (segments[:, 0] <= begin) & (segments[:, 1] == history.length)
-        still = ~history.moved.rows[:, begin:]
-        # Each change of helpers costs time, and a dense cap has enough that stay.
-        helps = still.any(axis=1) if self.pace.n_turns == 1 else still.all(axis=1)
-        if self.pace.n_turns > 1 and len(moving) > _MOST_HELPED:
-            helps = np.zeros_like(whole)
-        helpers = np.flatnonzero(whole & helps)
-        rows = np.union1d(moving, helpers)
+        helps = (segments[:, 0] <= begin) & (segments[:, 1] == history.length)
+        helps[list(spans)] = False
+        helpers = np.flatnonzero(helps)
+        if self.pace.n_turns > 1:
+            helpers = helpers[~history.moved.rows[helpers, begin:].any(axis=1)]
+            distances = np.abs(helpers[:, None] - list(spans)).min(axis=1)
+            nearest = np.argsort(distances, kind="stable")
+            helpers = helpers[nearest[: _MOST_AT_ONCE - len(spans)]]
+        rows = np.union1d(list(spans), helpers)
         samples = history.signal.rows[rows, begin:] / self.levels.gains[rows, None]
         if history.mains:
             samples -= estimate_hum(samples, history.mains, self.sampling.sfreq)
-        segment = np.array([[0, samples.shape[1]]])
-        motions = [self._motion(row, segment) for row in helpers.tolist()]
-        for motion, own in zip(motions, still[helpers], strict=True):
-            motion.quiet = segment if own.all() else intervals.from_mask(own)
+        motions = [
+            self._motion(row, np.maximum(segments[[row]] - begin, 0))
+            for row in rows.tolist()
+        ]
+        for motion in motions:
+            motion.spans = intervals.from_mask(history.moved.rows[motion.index, begin:])
+            if len(motion.spans) and not motion.spans[0, 0]:
+                # How long the motion has lasted decides how gently it is cut.
+                lasted = min(self._moving_for[motion.index], self.pace.past * 2)
+                motion.spans[0, 0] = min(self.pace.past - begin - lasted, 0)
         return self._excerpt(rows, samples, motions)
 
     def _removed(
-        self, row: int, span: _Span, due: slice, detection: Detection
+        self, row: int, span: _Span, due: slice, detection: Detection, state: State
     ) -> Floats:
         """Repair a span, and join its due samples to those that have been given out."""
         begin, gain = self._begin, self.levels.gains[row]
@@ -165,9 +173,7 @@ class EEGFollower(Follower):
         channel = Channel(detection, motion, signal, self.baselines[row])
         channel.windows = [window]
         near = slice(due.start - begin - 1, due.stop - begin)
-        own = gain * (
-            signal[near] - self.cleaner._repair(channel, self.states[row])[near]
-        )
+        own = gain * (signal[near] - self.cleaner._repair(channel, state)[near])
         own[np.isnan(own)] = 0.0
         if first >= due.start:
             return own[1:]

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from mne_motionclean._types import Floats, Ints, Mask
+from mne_motionclean._types import Floats, Ints, Mask, Singles
 from mne_motionclean.algorithms.eeg_network import bands, decision
-from mne_motionclean.algorithms.eeg_network._types import Singles
 from mne_motionclean.algorithms.eeg_network.network import ANSWERS
 from mne_motionclean.algorithms.eeg_network.resampling import places_of, resample
 from mne_motionclean.live.history import History
@@ -23,7 +22,7 @@ def threshold_factor(delay: float, seen: float) -> float:
     """Give the factor on the threshold, at a delay and with so many seconds seen."""
     full = np.interp(delay, _DELAYS, _THRESHOLD_FACTORS)
     # For a short window the detector makes an allowance of its own.
-    return float(np.interp(seen, (PAST / 4, PAST), (1.0, full)))
+    return float(np.interp(seen, (PAST / 8, PAST / 2), (1.0, full)))
 
 
 def resampled(
@@ -48,6 +47,7 @@ def find_spans(
     *,
     threshold: float,
     remove_blinks: bool,
+    aggressive: bool,
 ) -> Ints:
     """Give row, start and stop of each span of channels that share a segment.
 
@@ -61,14 +61,15 @@ def find_spans(
     if last - first < sfreq / bands.TICKS:
         return np.zeros((0, 3), np.int64)
     seen = np.concatenate([rows, witnesses])
-    grades = decision.grade(
+    both = decision.grade(
         resampled(history, seen, first, last, levels)[None],
         levels[seen] / levels[seen, :1],
         threshold,
         remove_blinks,
         len(rows),
         max(int((due - first) / sfreq) - JUDGED, 0),
-    )[0, : len(rows)]
+    )
+    grades = decision.trusted(*both, aggressive)[0, : len(rows)]
 
     cell = sfreq / ANSWERS
     edges = first + (np.arange(grades.shape[1]) * cell).astype(int)

@@ -21,11 +21,14 @@ _COLUMNS = (
     "Kept (RMS)",
     "Removed (RMS)",
     "Not repaired",
+    "Time spared",
 )
 _LEGEND = (
     "The most repaired channels come first. Retained is the estimated share of the"
     " signal's variance that the repairs hold. Kept and removed are measured inside the"
     " repaired spans, kept around the baseline; light intensity as optical density."
+    " Spared is EEG that stood far out from rest and was left alone, because it may be"
+    " brain signal. If it is motion, clean again with aggressive=True."
 )
 _TRIAL_COLUMNS = ("Event", "Trials", "Repaired", "Left marked")
 _NOTHING = "–"
@@ -47,7 +50,7 @@ def summary_html(
         for name, value in _facts(recording, log).items()
         if value
     )
-    rows = [_channel_row(recording, name, by_channel[name]) for name in ranked]
+    rows = [_channel_row(recording, log, name, by_channel[name]) for name in ranked]
     return (
         f'<table class="table table-sm"><tbody>{facts}</tbody></table>'
         + _trials_html(recording, log, times)
@@ -104,7 +107,7 @@ def _facts(recording: Recording, log: CleaningLog) -> dict[str, str]:
 
 
 def _channel_row(
-    recording: Recording, name: str, entries: Sequence[LogEntry]
+    recording: Recording, log: CleaningLog, name: str, entries: Sequence[LogEntry]
 ) -> list[str]:
     index = recording.ch_names.index(name)
     unit = unit_of(recording, index, additive=True)
@@ -115,6 +118,7 @@ def _channel_row(
     for entry in entries:
         if entry.status != "repaired":
             by_reason.setdefault(entry.reason, []).append(entry)
+    spared = intervals.total(log.spared_samples.get(name, intervals.as_intervals()))
     left = [
         f"{reason} ({rounded(_samples(found) / recording.sfreq)} s)"
         for reason, found in by_reason.items()
@@ -130,6 +134,7 @@ def _channel_row(
         _pooled([entry.kept_rms for entry in repaired], lengths, unit),
         _pooled([entry.removed_rms for entry in repaired], lengths, unit),
         "; ".join(left) or _NOTHING,
+        f"{spared / recording.clock.n_times:.1%}" if spared else _NOTHING,
     ]
 
 

@@ -31,7 +31,7 @@ def draw_log(
     stop: float | None,
     canvas: Canvas,
 ) -> "Figure":
-    """Map what a cleaner repaired, skipped and found clipped."""
+    """Map what a cleaner repaired, spared, skipped and found clipped."""
     names = log.ch_names
     if picks is not None:
         info = mne.create_info(names, log.clock.sfreq, log.ch_types, verbose="error")

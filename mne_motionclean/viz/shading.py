@@ -20,6 +20,7 @@ COLOURS = {
     "motion": "#E69F00",
     "span": "#E69F00",
     "repaired": "#E69F00",
+    "spared": "#009E73",
     "skipped": "#56B4E9",
     "little retained": "#555555",
     "clipped": "#AA3377",
@@ -27,7 +28,7 @@ COLOURS = {
 
 
 def shading_of_log(log: "CleaningLog") -> Shading:
-    """Sort a log's entries by status and channel."""
+    """Sort a log's entries, and what it spared, by kind and channel."""
     rows: dict[str, dict[str, list[tuple[int, int]]]] = {kind: {} for kind in COLOURS}
     for entry in log:
         short = ["little retained"] * entry.falls_short(log.min_retained)
@@ -36,7 +37,7 @@ def shading_of_log(log: "CleaningLog") -> Shading:
     return {
         kind: {name: _visible(found) for name, found in channels.items()}
         for kind, channels in rows.items()
-    }
+    } | {"spared": log.spared_samples}
 
 
 def shading_of_annotations(

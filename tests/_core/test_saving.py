@@ -66,9 +66,24 @@ def test_damage_is_noticed(saved):
 
 @pytest.mark.parametrize("name", ["MotionClean", "WPDCCA"])
 @pytest.mark.parametrize("kind", ["eeg", "fnirs"])
-def test_files_of_format_1_still_open_and_clean(name, kind):
+@pytest.mark.parametrize("folder", ["format_1", "format_2"])
+def test_files_of_earlier_formats_still_open_and_clean(name, kind, folder, tmp_path):
     """These were fitted on ``make_scene(kind)``. Never write them again."""
-    cleaner = read_cleaner(Path(__file__).parent / "format_1" / f"{name}_{kind}.h5")
+    cleaner = read_cleaner(Path(__file__).parent / folder / f"{name}_{kind}.h5")
     scene = make_scene(kind, seed=1)
     assert cleaner.ch_names_ == scene.raw.ch_names[:-1]
     assert scene.gain(cleaner.apply(scene.raw)) > 12
+    cleaner.save(tmp_path / "again.h5")
+    again = read_cleaner(tmp_path / "again.h5").apply(scene.raw)
+    assert scene.gain(again) == scene.gain(cleaner.apply(scene.raw))
+
+
+@pytest.mark.parametrize("folder", ["format_1", "format_2"])
+def test_earlier_quiet_powers_become_what_a_fit_learns_today(folder):
+    old = read_cleaner(Path(__file__).parent / folder / "MotionClean_eeg.h5")
+    new = type(old)().fit(make_scene().raw)
+    migrated, learned = (
+        x._model.shared["rest"]["covariances"].diagonal(axis1=1, axis2=2).mean(axis=1)
+        for x in (old, new)
+    )
+    assert (abs(migrated / learned - 1.25) < 0.9).all()

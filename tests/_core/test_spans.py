@@ -76,8 +76,9 @@ def test_epochs_without_annotations_are_compared_with_each_other():
     scene = make_scene()
     # Within one second, a smooth wave on two channels can pass for an eye movement.
     scene.raw[1, :] = scene.truth[1]
-    epochs = cut_epochs(scene.raw, 1.0)
-    cleaned, table = repaired(MotionClean(), epochs)
+    cut = cut_epochs(scene.raw, 1.0)
+    # Their events do not say that these epochs follow each other.
+    cleaned, table = repaired(MotionClean(), mne.EpochsArray(cut.get_data(), cut.info))
     assert table.epoch.tolist() == [8, 9, 10]
     assert scene.gain(np.hstack(cleaned.get_data())) > 15
 

@@ -95,6 +95,14 @@ def test_a_run_counts_only_if_it_is_sure_somewhere():
     assert_array_equal(decision.moved_runs(grades), [[40 - margin, 60 + margin]])
 
 
+def test_unrest_between_two_longer_runs_of_motion_joins_them():
+    runs = np.array([[0, 50], [90, 150], [190, 250], [290, 300]])
+    standing = np.ones(300, np.int8)
+    standing[150:190] = decision.QUIET
+    joined = decision.without_lulls(runs, standing)
+    assert joined.tolist() == [[0, 150], [190, 250], [290, 300]]
+
+
 def test_the_weights_are_small_and_credited():
     folder = files(network.__package__)
     assert len(folder.joinpath("weights.npz").read_bytes()) < 1e6

@@ -32,3 +32,19 @@ def test_a_hole_of_no_length_splits_and_the_parts_stay_apart():
     parts = intervals.subtract(np.array([[0, 10]]), np.array([[4, 4]]))
     assert parts.tolist() == [[0, 4], [4, 10]]
     assert intervals.intersect(np.array([[2, 7]]), parts).tolist() == [[2, 4], [4, 7]]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_covered_samples_match_a_mask(seed):
+    rng = np.random.default_rng(seed)
+    mask, stretches = rng.random(SIZE) < seed / 4, np.sort(rng.integers(0, 70, (30, 2)))
+    expected = [mask[start:stop].sum() for start, stop in stretches]
+    assert_array_equal(
+        intervals.covered(intervals.from_mask(mask), stretches), expected
+    )
+
+
+def test_intervals_are_joined_only_where_they_touch_at_a_seam():
+    rows = np.array([[0, 4], [4, 8], [8, 11], [12, 16], [16, 20]])
+    joined = intervals.joined_at(rows, np.array([4, 12, 16]))
+    assert joined.tolist() == [[0, 8], [8, 11], [12, 20]]

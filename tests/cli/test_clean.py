@@ -2,10 +2,12 @@ import inspect
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import mne
 import numpy as np
 import pytest
+from scenes import walking
 from studies import moved, read, save, save_study
 
 from mne_motionclean import WPD, WPDCCA, MotionClean, __version__
@@ -146,3 +148,19 @@ def test_help_has_examples_that_parse(monkeypatch, capsys):
     examples = [x for x in printed.splitlines() if x.startswith("  mne-motionclean ")]
     monkeypatch.setattr(clean, "run", lambda _: 0)
     assert {run(example.split(maxsplit=1)[1]) for example in examples} == {0}
+
+
+@pytest.mark.parametrize(
+    ("options", "cleaner"),
+    [
+        ("--aggressive", MotionClean(aggressive=True)),
+        ("--no-aggressive", MotionClean(aggressive=False)),
+        ("-m WPD --sensors ACC", WPD(sensors=["ACC"])),
+    ],
+)
+def test_what_the_user_knows_of_a_walk_reaches_the_cleaner(options, cleaner):
+    walking(1)[0].save("a_raw.fif", fmt="double", overwrite=True)
+    assert run(f"clean a_raw.fif -o out {options}") == 0
+    assert_cleaned_by(cleaner)
+    assert run("detect a_raw.fif -o review --aggressive") == 0
+    assert len(mne.read_annotations(next(Path("review").iterdir()))) == 1

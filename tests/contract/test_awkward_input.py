@@ -66,7 +66,7 @@ def test_more_channels_than_samples(cleaner):
 
 
 def test_float32_integer_and_read_only_arrays(cleaner, eeg):
-    if "sensors" in cleaner.get_params():
+    if cleaner.sensors:
         pytest.skip("an array has no named sensors")
     cleaner.set_params(sfreq=128.0)
     counts = np.round(eeg.raw.get_data()[0] * 1e7)

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from registry import CLEANERS
-from scenes import assert_same_cleaning, cut_epochs, make_scene
+from scenes import assert_same_cleaning, cut_epochs, make_scene, walking
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 import mne_motionclean as mc
+from mne_motionclean._core.cleaning import find_motion
 from mne_motionclean.cleaners import named_cleaners
 
 
@@ -23,6 +24,9 @@ def test_every_method_is_exported_and_registered():
 def test_shared_parameters_are_keyword_only_and_documented(cleaner):
     parameters = inspect.signature(type(cleaner)).parameters
     shared = {"picks": None, "spans": "auto", "sfreq": None, "n_jobs": None}
+    shared["aggressive"] = None
+    if not isinstance(cleaner, mc.SensorRegression):
+        shared["sensors"] = None
     for name, default in shared.items():
         assert parameters[name].kind is inspect.Parameter.KEYWORD_ONLY
         assert parameters[name].default == default
@@ -39,6 +43,13 @@ def test_motion_is_found_and_removed(cleaner, scene):
     assert table.channel.tolist() == scene.raw.ch_names[:2]
     assert (table.removed_rms > table.kept_rms).all()
     assert np.abs(table.onset - scene.onset).max() < scene.duration / 2
+
+
+def test_aggressive_and_sensors_reach_detection(cleaner, eeg):
+    moved = walking(2)[0].crop(40, 70)
+    for options in {"aggressive": True}, {"aggressive": None, "sensors": "ACC"}:
+        found = find_motion(clone(cleaner).set_params(**options), moved, None)
+        assert found.channels[0].moved_share == pytest.approx(1 / 3, abs=0.05)
 
 
 def test_whole_recording_keeps_its_mean(cleaner, scene):
@@ -83,7 +94,7 @@ def test_result_does_not_depend_on_workers(cleaner, eeg):
 
 
 def test_arrays_are_cleaned_like_recordings(cleaner, scene):
-    if "sensors" in cleaner.get_params():
+    if cleaner.sensors:
         pytest.skip("an array has no named sensors")
     raw = scene.raw.copy().drop_channels("ACC")
     epochs = cut_epochs(raw, raw.times[-1] // 3)

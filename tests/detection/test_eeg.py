@@ -33,13 +33,14 @@ def with_signal(rows):
     return calm / calm.std() + rows
 
 
-def detect(rows, sfreq=SFREQ, segments=None, **options):
+def detect(rows, sfreq=SFREQ, segments=None, what="spans", **options):
     n_times = rows.shape[1]
     segments = segments or [[[0, n_times]]] * len(rows)
     segments = [intervals.as_intervals(own) for own in segments]
     prepared = [eeg.prepare(*x, sfreq) for x in zip(rows, segments, strict=True)]
     levels = [eeg.quiet_level(x, x.segments) for x in prepared]
-    spans = eeg.find_spans(prepared, levels, [x[:0] for x in segments], **options)
+    found = eeg.find_spans(prepared, levels, [x[:0] for x in segments], **options)
+    spans = [getattr(own, what) for own in found]
     for own, allowed in zip(spans, segments, strict=True):
         assert_array_equal(intervals.intersect(own, allowed), own)
     return np.array([intervals.to_mask(own, n_times) for own in spans])
@@ -112,10 +113,17 @@ def test_motion_of_one_electrode_is_found_during_a_seizure():
     assert found.sum() < 5 * SFREQ
 
 
-@pytest.mark.parametrize("kind", ["sway", "tug", "gait"])
+@pytest.mark.parametrize("kind", ["sway", "tug"])
 def test_motion_of_the_whole_head_is_found(kind):
     rows, power = moved(kind, together=True)
     assert share(detect(rows), power) > 0.9
+
+
+def test_steps_on_all_channels_are_found_or_else_reported_as_spared():
+    """With one waveform everywhere, they can't be told from a slow seizure."""
+    rows, power = moved("gait", together=True)
+    assert share(detect(rows) | detect(rows, what="spared"), power) > 0.99
+    assert share(detect(rows, moving=np.array([[0, rows.shape[1]]])), power) > 0.99
 
 
 @pytest.mark.parametrize("sfreq", [50, 100, 173.61, 1000])
@@ -186,7 +194,7 @@ def test_clipping_is_motion_up_to_the_last_sample():
     prepared = eeg.prepare(still(1).get_data()[0], segments, SFREQ)
     clipped = np.array([[400, 410], [998, 1001]])
     level = eeg.quiet_level(prepared, segments)
-    (spans,) = eeg.find_spans([prepared], [level], [clipped])
+    ((spans, _),) = eeg.find_spans([prepared], [level], [clipped])
     assert_array_equal(intervals.intersect(spans, clipped), clipped)
     assert intervals.total(spans) < SFREQ and spans.max() == 1001
 

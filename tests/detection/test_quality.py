@@ -147,3 +147,31 @@ def test_phase_is_cleaned_across_its_wraps(lowest):
     assert ((phase >= 0) & (phase <= 2 * np.pi)).all()
     expected = MotionClean().apply(scene.raw).get_data()[:4]
     assert_allclose(np.angle(np.exp(1j * phase)), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("seconds", [18, 42])
+def test_the_ripple_before_a_late_contact_is_not_taken_for_quiet(seconds):
+    raw = still()
+    raw[1, : seconds * 256] = 0
+    raw.resample(100)
+    with pytest.warns(RuntimeWarning, match="near-silent"):
+        cleaned = MotionClean().apply(raw)
+    assert_array_equal(*(x.get_data(1, tmin=seconds + 3) for x in (raw, cleaned)))
+
+
+def test_a_channel_at_its_rail_is_advised_to_be_marked_bad():
+    raw = still()
+    raw[1, :] = np.minimum(0.1875 + 1e-5 + raw.get_data(1), 0.1875)
+    name = raw.ch_names[1]
+    with pytest.warns(RuntimeWarning, match=rf'limit for much of {name}\..*"bads"'):
+        MotionClean().apply(raw)
+
+
+def test_saturation_that_a_filter_overshoots_is_clipping():
+    scene = make_scene()
+    data = scene.raw.get_data()
+    data[0, 1150:1250], data[0, [1149, 1250]] = 3e-3, 3.3e-3
+    with pytest.warns(RuntimeWarning, match="clipped"):
+        cleaned, log = MotionClean().apply(with_data(scene.raw, data), return_log=True)
+    assert [(x.start, x.stop) for x in log if x.status != "repaired"] == [(1150, 1250)]
+    assert np.abs(cleaned.get_data(0)).max() < 3e-4

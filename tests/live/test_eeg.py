@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scenes import make_scene
+from scenes import make_scene, walking
 from streams import cleaned_live, fitted, gain, late_gain, play
 
 import mne_motionclean as mc
@@ -130,3 +130,14 @@ def test_another_gain_than_in_fit_is_noticed():
     with pytest.warns(RuntimeWarning, match="times as large as in fit"):
         _, repaired = play(live, 24 * scene.truth)
     assert not repaired[:, -5 * RATE :].any()
+
+
+def test_aggressive_works_live_and_sensors_are_refused():
+    moved, truth = (x.get_data(0, tmin=45, tmax=75)[0] for x in walking(1))
+    rest = walking(1)[1].get_data(0, tmax=40)[0]
+    cleaner = mc.MotionClean(aggressive=True, sfreq=RATE).fit(rest)
+    cleaned = play(LiveCleaner(cleaner), moved)[0]
+    later = slice(18 * RATE, None)  # the first steps pass for blinks
+    assert gain(truth[later], moved[later], cleaned[later]) > 15
+    with pytest.raises(ValueError, match="Pass aggressive=True"):
+        LiveCleaner(mc.MotionClean(sensors="ACC"))

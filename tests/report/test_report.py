@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scenes import cut_epochs, make_scene
+from scenes import cut_epochs, make_scene, walking
 
 import mne_motionclean as mc
 from mne_motionclean.report import add_cleaning
@@ -68,7 +68,7 @@ def test_one_call_adds_the_table_and_the_plots(tmp_path):
         "Components",
     ]
     assert [row[0] for row in page.rows[-3:]] == ["Cz", "Fz", "Pz"]
-    kind, spans, share, retained, kept, removed, _ = page.row("Cz")
+    kind, spans, share, retained, kept, removed, *_ = page.row("Cz")
     assert (kind, spans, share) == ("eeg", "2", "20.0%")
     assert retained == f"{log.retained:.0%}"
     assert page.row("For a paper") == [log.describe()]
@@ -77,7 +77,7 @@ def test_one_call_adds_the_table_and_the_plots(tmp_path):
     sizes = [float(size.removesuffix(" µV")) for size in (kept, removed)]
     assert_allclose(sizes[0], new.std(), rtol=0.1)
     assert_allclose(sizes[1], np.sqrt(np.mean((old - new) ** 2)), rtol=5e-3)
-    assert page.row("Pz")[-1].endswith("(1 s)")
+    assert page.row("Pz")[-2].endswith("(1 s)")
 
 
 @pytest.mark.parametrize("image_format", ["png", "svg"])
@@ -161,3 +161,11 @@ def test_real_intensity_with_dark_readings(shared_data, tmp_path):
     assert {row[0] for row in rows} == set(before.ch_names)
     assert rows[0][6].endswith(" OD")
     assert not before.preload
+
+
+def test_what_was_spared_is_in_the_table(tmp_path):
+    before, report = walking(1)[0], mne.Report()
+    after, log = mc.MotionClean(aggressive=False).apply(before, return_log=True)
+    add_cleaning(report, before, after, log)
+    share = Page(report, tmp_path).row(before.ch_names[0])[-1]
+    assert float(share.rstrip("%")) == pytest.approx(100 / 3, abs=2)

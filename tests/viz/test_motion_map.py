@@ -75,3 +75,10 @@ def test_mistakes_are_explained(cleaning):
         viz.plot_motion_map(np.zeros(9))
     with pytest.raises(ValueError, match="spans=None"):
         viz.plot_motion_map(cleaning[2], spans=mne.Annotations(0, 1, "task"))
+
+
+def test_what_was_spared_is_on_the_map():
+    spared = {"b": np.array([[200, 400]])}
+    clock = Clock(100.0, 1000, np.zeros(1))
+    log = mc.CleaningLog("", ["a", "b"], ["eeg"] * 2, [], clock, spared_samples=spared)
+    assert_marked(log.plot().axes[0], "spared", [1], 2, 4)

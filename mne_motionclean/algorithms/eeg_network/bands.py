@@ -6,8 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mne_motionclean._types import Floats
-from mne_motionclean.algorithms.eeg_network._types import Singles
+from mne_motionclean._types import Floats, Singles
 from mne_motionclean.algorithms.eeg_network.resampling import RATE
 
 TICKS = 4  # in a second

@@ -1,30 +1,45 @@
 """From windows of EEG to the network's odds, and from those to runs of motion."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mne_motionclean._types import Floats, Ints
-from mne_motionclean.algorithms import intervals
+from mne_motionclean._types import Floats, Ints, Mask, Singles
+from mne_motionclean.algorithms import intervals, running
 from mne_motionclean.algorithms.eeg_network import network
-from mne_motionclean.algorithms.eeg_network._types import Singles
 from mne_motionclean.algorithms.eeg_network.bands import TICKS
 from mne_motionclean.algorithms.eeg_network.inputs import Inputs, network_inputs
 from mne_motionclean.algorithms.eeg_network.network import ANSWERS
 from mne_motionclean.algorithms.eeg_network.resampling import RATE
+from mne_motionclean.algorithms.eeg_network.standing_out import STANDS_OUT
 
 Grades = NDArray[np.int8]
 
-QUIET, LIKELY, SURE = 0, 1, 2
+QUIET, LIKELY, SURE, LARGE = 0, 1, 2, 3
 # Runs this near are one, since a repair needs quiet signal on both sides.
 BRIDGE = ANSWERS
 MARGIN = 1
 
-# Log odds of motion, and of a blink.
-_LIKELY_FROM = (-0.5, -0.5)
-_SURE_FROM = (3.5, 1.5)
+# Log odds. One channel alone has no field to tell brain signal by, and needs more.
+_LIKELY_FROM, _SURE_FROM, _SURE_ALONE = -0.5, 2.5, 3.5
+_BLINK_FROM, _SURE_BLINK = -1.5, 1.5
+# What is merely likely counts only near firmer odds, or a span would run on through a
+# seizure that began with a movement.
+_FIRM_FROM, _REACH = 1.0, 6.0
+# Each other channel that stands out doubts by as much as its odds fall short of the
+# first of these. Few channels count for less than many.
+_DOUBTFUL_BELOW, _MOST_DOUBT, _SWAY, _FEW_VOTERS = 4.5, 4.0, 2.0, 5.0
+# A blink has so many seconds around it. Blinks are believed unless, for so many
+# seconds, the signal stands out this share of the time.
+_AROUND_BLINK = 1.25
+_PAUSE_WITHIN, _RELENTLESS = 8.0, 0.95
+# The powers over rest from which the grades of standing out begin.
+_RAISED, _SURELY_RAISED, _LARGE = 3.5, 16.0, 25.0
+_MUSCLE_SHARE = 0.3  # since a tense jaw stands out easily, and is no motion
+_LONGEST_LULL, _RESTLESS = 10 * ANSWERS, 0.5
 _AMPLE_SECONDS = 16
 _ALLOWANCE = 0.625  # for each halving of a window's length
 _LEAST_SURE = 0.5
@@ -55,27 +70,96 @@ def grade(
     remove_blinks: bool = False,
     n_judged: int | None = None,
     since: int = 0,
-) -> Grades:
-    """Grade each eighth of a second as QUIET, LIKELY or SURE to be motion.
+) -> tuple[Grades, Grades]:
+    """Grade each eighth of a second twice: as motion, and as standing out from rest.
+
+    The first grades are the network's: QUIET, LIKELY or SURE. The second ask only how
+    large the signal is, and go on to LARGE; blinks and alpha waves are QUIET there.
 
     The arguments are those of ``network_inputs``. A ``threshold`` of 2 asks for eight
     times the odds and twice the size before anything is sure.
     """
     inputs = network_inputs(windows, levels, n_judged, since)
     odds = odds_of(inputs)
-    sizes = np.repeat(inputs.sizes, ANSWERS // TICKS, axis=1)
-    likely, sure = np.zeros((2, *sizes.shape), bool)
+    sizes, excess, slow_excess = (
+        np.repeat(x, ANSWERS // TICKS, axis=1)
+        for x in (inputs.sizes, inputs.excess, inputs.slow_excess)
+    )
+    motion_odds, blink_odds = odds[..., 0], odds[..., 1]
     # A short window holds less evidence, and fewer chances for a false alarm.
     allowance = _ALLOWANCE * max(np.log2(_AMPLE_SECONDS / inputs.chosen.shape[2]), 0)
-    for output in range(2 if remove_blinks else 1):
-        limit = max(_SURE_FROM[output] - allowance, _LEAST_SURE)
-        limit += _ODDS_EXPONENT * np.log(threshold)
-        likely |= odds[..., output] > _LIKELY_FROM[output]
-        sure |= odds[..., output] > limit
+
+    def limit(usual: float) -> float:
+        return max(usual - allowance, _LEAST_SURE) + _ODDS_EXPONENT * np.log(threshold)
+
+    doubt = _doubt_of_others(motion_odds, excess > STANDS_OUT, inputs.chosen)
+    sure = motion_odds - doubt > limit(_SURE_ALONE if len(levels) == 1 else _SURE_FROM)
+    firm = _along_runs(running.maximum, motion_odds - doubt, inputs.runs, _REACH)
+    likely = (motion_odds > _LIKELY_FROM) & (firm > _FIRM_FROM)
+    if remove_blinks:
+        likely |= blink_odds > _LIKELY_FROM
+        sure |= blink_odds > limit(_SURE_BLINK)
     sure &= sizes > _LEAST_SIZE * threshold
-    grades = np.zeros((*inputs.chosen.shape, ANSWERS), np.int8)
-    grades[inputs.chosen] = np.where(sure, SURE, likely)
-    return grades.reshape(*windows.shape[:2], -1)[..., : n_answers(windows.shape[2])]
+
+    standing = np.zeros(sizes.shape, np.int8)
+    standing[excess > _RAISED] = LIKELY
+    plain = np.maximum(slow_excess, _MUSCLE_SHARE * excess)
+    standing[(standing == LIKELY) & (plain > _SURELY_RAISED * threshold**2)] = SURE
+    standing[(standing == SURE) & (slow_excess > _LARGE)] = LARGE
+    if not remove_blinks:
+        standing[_blinking(blink_odds, excess > STANDS_OUT, inputs.runs)] = QUIET
+    grades = np.zeros((2, *inputs.chosen.shape, ANSWERS), np.int8)
+    grades[:, inputs.chosen] = np.where(sure, SURE, likely), standing
+    grades = grades.reshape(2, *windows.shape[:2], -1)
+    motion, standing = grades[..., : n_answers(windows.shape[2])]
+    return motion, standing
+
+
+def _doubt_of_others(odds: Singles, raised: Mask, chosen: Mask) -> Floats:
+    """Give the odds that count against a channel, from others that stand out with it.
+
+    A burst or a seizure shows on many channels, and a few of them look like motion.
+    """
+    window, _, second = np.nonzero(chosen)
+    first = (window * chosen.shape[2] + second) * ANSWERS
+    moments = first[:, None] + np.arange(ANSWERS)
+    doubts = np.clip(_DOUBTFUL_BELOW - odds, 0, _MOST_DOUBT) * raised
+    voters, totals = (
+        np.bincount(moments.ravel(), own.ravel())[moments] - own
+        for own in (raised, doubts)
+    )
+    return _SWAY * totals / (voters + _FEW_VOTERS)
+
+
+def _blinking(odds: Singles, raised: Mask, runs: Ints) -> Mask:
+    """Mark the blinks, with the swing that filters leave before and after each.
+
+    Steps can look like blinks, but unlike those they never pause.
+    """
+    near = _along_runs(running.maximum, odds > _BLINK_FROM, runs, _AROUND_BLINK) > 0
+    busy = _along_runs(running.mean, raised, runs, _PAUSE_WITHIN)
+    return near & (
+        _along_runs(running.maximum, busy, runs, _PAUSE_WITHIN) < _RELENTLESS
+    )
+
+
+def _along_runs(
+    statistic: Callable[[Floats, float], Floats],
+    values: np.ndarray,
+    runs: Ints,
+    seconds: float,
+) -> Floats:
+    """Give a running statistic of values that are zero beyond each run of seconds."""
+    gap = math.ceil(seconds / 2)
+    places = np.arange(len(runs)) + gap * (1 + runs - runs[:1])
+    spaced = np.zeros((places.max(initial=0) + 1 + gap, ANSWERS))
+    spaced[places] = values
+    return statistic(spaced.ravel(), seconds * ANSWERS).reshape(-1, ANSWERS)[places]
+
+
+def trusted(motion: Grades, standing: Grades, where: Mask | bool) -> Grades:
+    """Take all that stands out for motion, ``where`` it is known to be no brain's."""
+    return np.maximum(motion, np.minimum(standing, SURE) * where)
 
 
 def n_answers(n_times: int) -> int:
@@ -88,3 +172,21 @@ def moved_runs(grades: Grades) -> Ints:
     runs = intervals.union(intervals.from_mask(grades > QUIET), gap=BRIDGE)
     sure = np.searchsorted(np.flatnonzero(grades == SURE), runs)
     return runs[sure[:, 1] > sure[:, 0]] + np.array([-MARGIN, MARGIN])
+
+
+def without_lulls(runs: Ints, standing: Grades) -> Ints:
+    """Join runs of motion that are longer than the unrest between them."""
+    gaps = np.column_stack([runs[:-1, 1], runs[1:, 0]])
+    own, between = intervals.lengths(runs), intervals.lengths(gaps)
+    restless = intervals.covered(intervals.from_mask(standing > QUIET), gaps)
+    short = between <= np.minimum(np.minimum(own[:-1], own[1:]), _LONGEST_LULL)
+    return intervals.union(runs, gaps[short & (restless > _RESTLESS * between)])
+
+
+def spared_runs(standing: Grades, moved: Ints) -> Ints:
+    """Find the runs that stand out, and are large somewhere away from the ``moved``."""
+    near = intervals.to_mask(intervals.widen(moved, BRIDGE).clip(0), len(standing))
+    grades = np.minimum(standing, LIKELY)
+    grades[(standing == LARGE) & ~near] = SURE
+    grades[intervals.to_mask(moved.clip(0), len(standing))] = QUIET
+    return moved_runs(grades)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mne_motionclean._types import Floats, Ints, Mask
+from mne_motionclean._types import Floats, Ints, Mask, Singles
 from mne_motionclean.algorithms.eeg_network import bands as _bands
-from mne_motionclean.algorithms.eeg_network._types import Singles
+from mne_motionclean.algorithms.eeg_network import standing_out
 from mne_motionclean.algorithms.eeg_network.bands import TICKS, Bands
 from mne_motionclean.algorithms.eeg_network.resampling import RATE
 
@@ -22,8 +22,6 @@ N_TICK_INPUTS = 25
 MOST_WITNESSES = 20
 
 _FRAME = RATE // FRAMES
-_RAISED_POWER = 7.0
-_RAISED_SLOPE_POWER = 14.0
 _MARGIN = 2  # seconds that are looked at on either side of what is raised
 _LARGEST = 1e6
 
@@ -44,6 +42,9 @@ class Inputs:
         Seconds with the same number follow one another in one channel.
     sizes : ndarray, shape (n_chosen, TICKS)
         The signal's RMS over its quiet level.
+    excess, slow_excess : ndarray, shape (n_chosen, TICKS)
+        Its power over rest apart from alpha waves and usual drift, and the part of that
+        below 8 Hz, which leaves out muscles too.
     """
 
     chosen: Mask
@@ -51,6 +52,8 @@ class Inputs:
     ticks: Singles
     runs: Ints
     sizes: Singles
+    excess: Singles
+    slow_excess: Singles
 
 
 def network_inputs(
@@ -69,9 +72,9 @@ def network_inputs(
     wave_power, slope_power = bands.wave_power, bands.slope_power / quiet_slope**2
     excursion = np.divide(bands.excursion, np.hypot(1, 2 * quiet_slow), dtype="f4")
     local_wave, local_slope = _nearby(wave_power), _nearby(slope_power)
-    local_power = local_wave + excursion**2
+    slow_power = excursion**2
 
-    raised = (local_power > _RAISED_POWER) | (slope_power > _RAISED_SLOPE_POWER)
+    raised = standing_out.stands_out(local_wave, slope_power, slow_power)
     if n_judged is not None:
         raised[:, n_judged:] = False
     chosen = _widened(_by_second(raised).view(np.uint32)[..., 0] > 0)
@@ -87,7 +90,7 @@ def network_inputs(
         return np.repeat(values.reshape(-1, 1), TICKS, axis=1)
 
     wave_size, slope_size = _log_size(wave_power), _log_size(slope_power)
-    slow_size = _log_size(excursion**2)
+    slow_size = _log_size(slow_power)
     climb = np.diff(bands.course, axis=-1, prepend=bands.course[..., :1])
     own = [
         pick(wave_size),
@@ -119,7 +122,8 @@ def network_inputs(
     ticks[:, past_the_end] = 0
 
     slope = pick(bands.slope) / quiet_slope[channel, :, None]
-    frames = _frames(pick(bands.wave), pick(local_wave), slope, pick(local_slope))
+    wave = pick(bands.wave)
+    frames = _frames(wave, pick(local_wave), slope, pick(local_slope))
     opens = (np.diff(where, prepend=-2) > 1) | (second == 0)
     return Inputs(
         chosen,
@@ -127,6 +131,9 @@ def network_inputs(
         np.ascontiguousarray(ticks.transpose(1, 2, 0)),
         np.cumsum(opens),
         np.sqrt(pick(wave_power + bands.excursion**2)),
+        *standing_out.excess(
+            wave.reshape(-1, RATE), *map(pick, (wave_power, slope_power, slow_power))
+        ),
     )
 
 

@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mne_motionclean._types import Ints
-from mne_motionclean.algorithms.eeg_network._types import Singles
+from mne_motionclean._types import Ints, Singles
 from mne_motionclean.algorithms.eeg_network.bands import TICKS
 from mne_motionclean.algorithms.eeg_network.inputs import FRAMES
 

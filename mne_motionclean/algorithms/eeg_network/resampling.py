@@ -5,9 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import i0
 
-from mne_motionclean._types import Floats, Ints
+from mne_motionclean._types import Floats, Ints, Singles
 from mne_motionclean.algorithms.compiling import compiled
-from mne_motionclean.algorithms.eeg_network._types import Singles
 
 RATE = 64
 # Flat to 15 Hz and 70 dB down from 40 Hz, where 60 Hz hum lands at a rate of 100 Hz.

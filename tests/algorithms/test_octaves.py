@@ -1,11 +1,11 @@
-"""The parts of MotionClean, against formulas and known truths."""
+"""Octave bands and their Wiener gain, against formulas and known truths."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.ndimage import convolve1d
 
-from mne_motionclean.algorithms import neighbors, octaves
+from mne_motionclean.algorithms import octaves
 
 
 @pytest.mark.parametrize("length", [5, 300])
@@ -28,20 +28,3 @@ def test_shrinking_comes_near_the_error_of_the_wiener_filter():
     kept = moved - octaves.wiener_excess(moved, slice(0, len(moved)), powers, 256.0)
     least_possible = 4 / (1 + 4)
     assert least_possible < np.var(kept - truth) < 1.1 * least_possible
-
-
-def test_predictor_finds_the_true_weights_when_channels_are_quiet_in_turn():
-    rng = np.random.default_rng(0)
-    chunks = []
-    for index in range(60):
-        one, other, own = rng.normal(size=(3, 1000))
-        chunk = np.array([0.8 * one - 0.5 * other + 0.3 * own, one, other])
-        chunk[index % 3] = np.nan
-        chunks.append((chunk, np.arange(3) != index % 3))
-    covariances = neighbors.band_covariances(chunks, 3, 5)
-    used = np.array([[True, True], [True, False]])
-    predictors = neighbors.fit_predictors(covariances, 0, np.array([1, 2]), used)
-    assert_allclose(predictors.weights, [[0.8, -0.5], [0.8, 0]], atol=0.03)
-    assert_allclose(predictors.explained[0, :3], 0.89 / 0.98, atol=0.04)
-    unrelated = neighbors.fit_predictors(covariances, 1, np.array([2]), used[:1, :1])
-    assert not unrelated.weights.any()

@@ -1,0 +1,110 @@
+"""The part of a channel's artifact that follows the waveform of motion sensors."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mne_motionclean._core.channel import Channel, open_channel
+from mne_motionclean._types import Floats, Mask
+from mne_motionclean._workers import map_channels
+from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.patches import Patches
+from mne_motionclean.algorithms.regression import (
+    Excerpt,
+    bridge_gaps,
+    fit_coupling,
+    fixed_weights,
+    predict,
+    spread_lags,
+)
+from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.algorithms.splicing import join
+from mne_motionclean.detection.result import ChannelMotion, Detection
+
+# All in seconds.
+_LONGEST_LAG = 0.15
+_SHORTEST_SPAN = 6.0
+_FOLD = 1.5
+# Of samples that the weights were not fitted to.
+_LEAST_EXPLAINED = 0.3
+
+
+def predict_from_sensors(detection: Detection, n_jobs: int | None) -> None:
+    """Set ``predicted`` for each EEG channel whose motion follows the sensors."""
+    sensors = detection.sensors
+    if sensors is None or not sensors.names:
+        return
+
+    def predict_channel(motion: ChannelMotion) -> None:
+        sampling, spans = motion.sampling, motion.spans
+        shortest = sampling.samples(_SHORTEST_SPAN)
+        long = intervals.covered(sensors.moving, spans) >= shortest
+        if sampling.modality != "eeg" or not long.any():
+            return
+        channel = open_channel(detection, motion)
+        excerpts = sensor_excerpts(channel, sensors.names)
+        for index in np.flatnonzero(long):
+            if (artifact := _prediction(excerpts[index], sampling)) is not None:
+                motion.predicted = motion.predicted or Patches(spans)
+                removed = join(channel.windows[index], artifact, sampling)
+                motion.predicted.add(spans[index, 0], removed)
+
+    map_channels(predict_channel, detection.channels, n_jobs, "Following sensors")
+
+
+def _prediction(excerpt: Excerpt, sampling: Sampling) -> Floats | None:
+    """Regress a span on the sensors, if each half of it predicts the other.
+
+    A regression always removes something from the samples that it was fitted to, and
+    where the sensors say nothing, that is brain signal.
+    """
+    lags = spread_lags(sampling.samples(_LONGEST_LAG))
+    whole = steady(excerpt, sampling)
+    odd = np.arange(len(whole.signal)) // sampling.samples(_FOLD) % 2 == 1
+    left = 0.0
+    for half in odd, ~odd:
+        taught = replace(whole, observed=whole.observed & half)
+        weights = fixed_weights(fit_coupling([taught], lags, 1))
+        errors = whole.signal - predict(whole, lags, *weights)
+        left += np.sum(errors[whole.observed & ~half] ** 2)
+    if left >= (1 - _LEAST_EXPLAINED) * np.sum(whole.signal[whole.observed] ** 2):
+        return None
+    coupling = fit_coupling([whole], lags, sampling.fade)
+    return predict(whole, lags, *fixed_weights(coupling))
+
+
+def sensor_excerpts(channel: Channel, names: Sequence[str]) -> list[Excerpt]:
+    """Cut the sensors out of their baselines, as the channel's spans are."""
+    sensors, known = _read_sensors(channel, names)
+    cuts = [channel.cut(sensor, channel.motion.spans, {}) for sensor in sensors]
+    excerpts = []
+    for window, *own in zip(channel.windows, *cuts, strict=True):
+        observed = np.zeros(len(window.signal), bool)
+        observed[window.span] = known[window.extent][window.span]
+        stacked = np.array([sensor.signal for sensor in own])
+        excerpts.append(Excerpt(window.start, window.signal, stacked, observed))
+    return excerpts
+
+
+def _read_sensors(channel: Channel, names: Sequence[str]) -> tuple[Floats, Mask]:
+    """Give the sensors with their gaps bridged, and where none had a gap."""
+    recording = channel.detection.recording
+    sensors = np.array([recording.read(recording.ch_names.index(x)) for x in names])
+    finite = np.isfinite(sensors)
+    alive = [
+        x[ok].size > 0 and np.ptp(x[ok]) > 0
+        for x, ok in zip(sensors, finite, strict=True)
+    ]
+    if not any(alive):
+        raise ValueError(
+            f"The sensors {names} are flat or have no finite values. Pass others, or"
+            " use a method that needs none."
+        )
+    bridged = [bridge_gaps(x, channel.motion.quality.segments) for x in sensors]
+    return np.array(bridged), finite[alive].all(axis=0)
+
+
+def steady(excerpt: Excerpt, sampling: Sampling) -> Excerpt:
+    """Take out slow drift, which correlates with any other drift by chance."""
+    return excerpt.without_drift(2 * sampling.context + 1)

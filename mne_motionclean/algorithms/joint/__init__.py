@@ -1,0 +1,1 @@
+"""Repairing EEG channels together, in the few directions that their motion takes."""

@@ -1,0 +1,169 @@
+"""Walking through a recording's EEG, to learn its rest and repair it jointly."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from mne_motionclean._types import Floats, Ints, Mask, State
+from mne_motionclean._workers import map_channels
+from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.joint.repair import joint_artifact
+from mne_motionclean.algorithms.joint.rest import Group, Rest, measure_rest
+from mne_motionclean.algorithms.lasting import how_lasting
+from mne_motionclean.algorithms.patches import Patches
+from mne_motionclean.detection.result import ChannelMotion, Detection
+
+# All in seconds.
+_REST_CHUNK, _MOST_REST = 30.0, 240.0
+_LONGEST_CHUNK, _CONTEXT, _CROSSFADE = 112.0, 6.0, 1.0
+_PLACE = 0.125
+_LASTING_EVERY = 8  # places
+
+
+def learn_rest(detection: Detection) -> State:
+    """Learn how the picked EEG channels vary, alone and together, when quiet."""
+    channels = _eeg_channels(detection)
+    if not channels:
+        return {}
+    sampling = channels[0].sampling
+    usable = intervals.union(*(motion.quality.segments for motion in channels))
+    chunks = intervals.chop(
+        intervals.intersect(usable, detection.segments), sampling.samples(_REST_CHUNK)
+    )
+    shares = [
+        intervals.covered(x.quiet, chunks) / intervals.lengths(chunks) for x in channels
+    ]
+    wanted = len(chunks) * sampling.samples(_MOST_REST) / intervals.total(chunks)
+    chunks = chunks[_quietest(np.array(shares), int(np.ceil(wanted)))]
+
+    def read(start: int, stop: int) -> tuple[Floats, Mask, Mask]:
+        places = _places(start, stop, sampling.sfreq)
+        whole = intervals.lengths(places)
+        return (
+            detection.read_eeg(channels, start, stop),
+            np.array([intervals.covered(x.quiet, places) == whole for x in channels]),
+            np.array(
+                [intervals.covered(x.quality.segments, places) > 0 for x in channels]
+            ),
+        )
+
+    rest = measure_rest((read(*chunk) for chunk in chunks.tolist()), sampling.sfreq)
+    if rest is None:
+        return {}
+    return {"rest_names": [motion.name for motion in channels], "rest": vars(rest)}
+
+
+def _quietest(shares: Floats, count: int) -> Ints:
+    """Choose chunks from all over the recording, in which every channel gets quiet."""
+    overall = shares.mean(axis=0)
+    chosen = intervals.thin(np.flatnonzero(overall >= overall.max() / 2), count)
+    lacking = shares[:, chosen].sum(axis=1) < shares.max(axis=1) / 2
+    return np.union1d(chosen, shares[lacking].argmax(axis=1))
+
+
+def joint_artifacts(
+    detection: Detection, shared: State, *, together: bool, n_jobs: int | None
+) -> dict[str, Patches]:
+    """Estimate the artifact in and around the spans of each EEG channel."""
+    names = shared.get("rest_names", [])
+    motion_of = {
+        names.index(x.name): x for x in _eeg_channels(detection) if x.name in names
+    }
+    found = {
+        x.name: Patches(intervals.widen(x.spans, x.sampling.context))
+        for x in motion_of.values()
+        if len(x.spans)
+    }
+    if not found:
+        return found
+    rest, present = Rest(**shared["rest"]), np.array(list(motion_of))
+
+    def repair(members: Ints) -> None:
+        channels, groups = [motion_of[index] for index in members], {}
+        for rows, targets, chunk, core in _chunks(channels):
+            if (key := rows.tobytes()) not in groups:
+                groups[key] = rest.group(members[rows])
+            seen = [channels[row] for row in rows]
+            artifact = _artifact(detection, seen, groups[key], *chunk)
+            _crossfade(artifact, chunk[0], core, detection.recording.sfreq)
+            for target in targets:
+                row = rows.searchsorted(target)
+                found[channels[target].name].add(chunk[0], artifact[row])
+
+    # Other kinds of channel, such as a picked ECG, are not mixed into the EEG.
+    mixed = np.array([together and x.ch_type == "eeg" for x in motion_of.values()])
+    members = [*present[~mixed, None], *rest.split(present[mixed])]
+    map_channels(repair, members, n_jobs, "Repairing")
+    return found
+
+
+def _artifact(
+    detection: Detection,
+    channels: Sequence[ChannelMotion],
+    group: Group,
+    start: int,
+    stop: int,
+) -> Floats:
+    sfreq = detection.recording.sfreq
+    places = _places(start, stop, sfreq)
+    moved = np.array([intervals.covered(x.spans, places) > 0 for x in channels])
+    n_times = detection.segments[-1, 1]
+    some = places[::_LASTING_EVERY]
+    each = np.array([how_lasting(x.spans, some, n_times, sfreq) for x in channels])
+    each = np.repeat(each, _LASTING_EVERY, axis=1)[:, : len(places)]
+    lasting = (each * moved).sum(axis=0) / np.maximum(moved.sum(axis=0), 1)
+    gains = np.array([motion.gain for motion in channels])
+    rows = detection.read_eeg(channels, start, stop)
+    scaled = replace(group, sizes=group.sizes * gains)
+    return joint_artifact(rows, moved, lasting, scaled, sfreq)
+
+
+def _chunks(
+    channels: Sequence[ChannelMotion],
+) -> Iterator[tuple[Ints, list[int], tuple[int, int], tuple[int, int]]]:
+    """Cut the time around the spans into stretches without a gap.
+
+    Give for each the channels that are whole in it, those of them to repair, the
+    stretch, and its core, which no other stretch of those channels shares.
+    """
+    sampling = channels[0].sampling
+    context = sampling.samples(_CONTEXT)
+    busy = intervals.widen(intervals.union(*(x.spans for x in channels)), context // 2)
+    cores = intervals.chop(
+        intervals.union(busy, gap=3 * context), sampling.samples(_LONGEST_CHUNK)
+    )
+    for first, last in cores.tolist():
+        extra = next_fast_len(last - first + 2 * context, real=True) - (last - first)
+        wide = np.array([[first - extra // 2, last + extra - extra // 2]])
+        pieces = [intervals.intersect(wide, x.quality.segments) for x in channels]
+        targets = defaultdict(list)
+        for index, (motion, own) in enumerate(zip(channels, pieces, strict=True)):
+            for start, stop in own[intervals.covered(motion.spans, own) > 0].tolist():
+                targets[start, stop].append(index)
+        for (start, stop), own_targets in targets.items():
+            whole = [((x[:, 0] <= start) & (x[:, 1] >= stop)).any() for x in pieces]
+            yield np.flatnonzero(whole), own_targets, (start, stop), (first, last)
+
+
+def _crossfade(rows: Floats, start: int, core: tuple[int, int], sfreq: float) -> None:
+    """Weigh rows in place, so that they add up with those of the cores beside."""
+    times = np.arange(start, start + rows.shape[1]) + 0.5
+    inside = np.minimum(times - core[0], core[1] - times) / (_CROSSFADE * sfreq)
+    fading = np.flatnonzero(inside < 0.5)
+    rows[:, fading] *= np.maximum(0.5 + inside[fading], 0)
+
+
+def _eeg_channels(detection: Detection) -> list[ChannelMotion]:
+    return [
+        motion
+        for motion in detection.channels
+        if motion.sampling.modality == "eeg" and len(motion.quality.segments)
+    ]
+
+
+def _places(start: int, stop: int, sfreq: float) -> Ints:
+    """Cut a stretch into the short, equal parts that masks are given for."""
+    return intervals.chop(np.array([[start, stop]]), max(round(_PLACE * sfreq), 1))

@@ -1,0 +1,50 @@
+"""Telling the user about large EEG that was left alone as possible brain signal."""
+
+import numpy as np
+
+from mne_motionclean._recording.clock import Clock
+from mne_motionclean._types import Ints
+from mne_motionclean._workers import listed
+from mne_motionclean.algorithms import intervals
+from mne_motionclean.detection.result import ChannelMotion, Detection
+
+# Much is one stretch of so many seconds, or as many that make this share of the time.
+_MUCH_SECONDS, _MUCH_SHARE = 10.0, 0.1
+_MOST_NAMES, _MOST_PLACES = 8, 3
+
+
+def much_spared(detection: Detection, where_to_look: str = "") -> list[str]:
+    """Say how much was spared and where, if any channel has much of it."""
+    channels = [motion for motion in detection.channels if _has_much(motion)]
+    if not channels:
+        return []
+    clock = detection.recording.clock
+    stretches = intervals.union(*(motion.spared for motion in channels))
+    samples = intervals.total(stretches)
+    amount = (
+        f"{samples / clock.sfreq:.0f} s ({samples / clock.n_times:.0%} of the time)"
+    )
+    names = listed((motion.name for motion in channels), _MOST_NAMES)
+    return [
+        f"For {amount}, {names} stood far out from rest, but may be brain signal, such"
+        f" as a seizure or deep sleep, and was left alone; above all"
+        f" {_longest(stretches, clock)}. If the person was healthy and awake,"
+        " aggressive=True takes it for motion and repairs it. aggressive=False leaves"
+        f" it without this warning. {where_to_look}".strip()
+    ]
+
+
+def _has_much(motion: ChannelMotion) -> bool:
+    lengths = intervals.lengths(motion.spared)
+    least = motion.sampling.samples(_MUCH_SECONDS)
+    share = _MUCH_SHARE * intervals.total(motion.quality.segments)
+    return bool(lengths.max(initial=0) >= least or lengths.sum() >= max(least, share))
+
+
+def _longest(stretches: Ints, clock: Clock) -> str:
+    order = np.argsort(-intervals.lengths(stretches), kind="stable")
+    longest = stretches[np.sort(order[:_MOST_PLACES])].tolist()
+    if clock.epoched:
+        return "from epoch " + listed(str(clock.locate(x)[0]) for x, _ in longest)
+    times = (f"{a / clock.sfreq:.0f}-{b / clock.sfreq:.0f} s" for a, b in longest)
+    return f"at {listed(times)}"
