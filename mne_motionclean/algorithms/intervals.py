@@ -108,6 +108,13 @@ def take(signal: Floats, intervals: Ints) -> Floats:
     return np.concatenate([signal[:0], *(signal[a:b] for a, b in intervals.tolist())])
 
 
+def equal_pieces(signal: Floats, intervals: Ints, length: int, most: int) -> Floats:
+    """Copy at most so many rows of one length, spread evenly over the intervals."""
+    pieces = chop(intervals, 3 * length // 2)
+    pieces = thin(pieces[lengths(pieces) >= length], most)
+    return signal[pieces[:, :1] + np.arange(length)]
+
+
 def covered(intervals: Ints, stretches: Ints) -> Ints:
     """Count, for each stretch, its samples that lie in the intervals."""
     if not len(intervals):

@@ -91,10 +91,8 @@ def eeg_moves_throughout(
 
 def _walks_throughout(prepared: eeg.Prepared) -> bool:
     """Look for steps, which the network spares because a seizure can look the same."""
-    length = steps.SECONDS * RATE
-    pieces = intervals.chop(prepared.places, 3 * length // 2)
-    pieces = intervals.thin(pieces[intervals.lengths(pieces) >= length], FEWEST_PIECES)
-    rows = prepared.samples[pieces[:, :1] + np.arange(length)].astype(float)
+    samples, length = prepared.samples.astype(float), steps.SECONDS * RATE
+    rows = intervals.equal_pieces(samples, prepared.places, length, FEWEST_PIECES)
     return len(rows) > 1 and steps.holds_steps(rows, RATE)
 
 

@@ -115,12 +115,10 @@ def _search(
 
 def _restless(signal: Floats, segments: Ints, spans: Ints, sfreq: float) -> bool:
     """Tell whether what passed for rest holds steps, or keeps changing in size."""
-    length = round(_PIECE * sfreq)
-    pieces = intervals.chop(intervals.subtract(segments, spans), 3 * length // 2)
-    pieces = intervals.thin(pieces[intervals.lengths(pieces) >= length], _MOST_PIECES)
-    if len(pieces) < _FEWEST_PIECES:
+    still = intervals.subtract(segments, spans)
+    rows = intervals.equal_pieces(signal, still, round(_PIECE * sfreq), _MOST_PIECES)
+    if len(rows) < _FEWEST_PIECES:
         return False
-    rows = np.array([signal[start : start + length] for start in pieces[:, 0]])
     hertz, powers = periodogram(rows, sfreq, "hann", detrend="linear")
     slow, noise = (
         powers[:, (low <= hertz) & (hertz <= high)]

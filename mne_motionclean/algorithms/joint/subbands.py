@@ -13,6 +13,7 @@ from scipy import fft
 
 from mne_motionclean._types import Floats, Ints, Singles
 from mne_motionclean.algorithms import running
+from mne_motionclean.algorithms.quiet import detrended
 
 # In Hz. Each band reaches from the centre before it to the centre after it.
 CENTRES = (0.25, 0.7, 1.9, 4.5, 10.0, 22.0)
@@ -100,10 +101,7 @@ def to_spectra(rows: Floats, units: Floats) -> Singles:
 
     Their drift is taken out first, since it would make a corner where it is mirrored.
     """
-    times = np.arange(rows.shape[1]) - (rows.shape[1] - 1) / 2
-    shapes = np.array([np.ones(len(times)), times])
-    lines = rows @ shapes.T / [len(times), max(times @ times, 1)] @ shapes
-    level = np.subtract(rows, lines, out=lines)
+    level = detrended(rows)
     scaled = np.divide(level, units, out=level).clip(-_LARGEST, _LARGEST, out=level)
     return fft.dct(scaled.astype(np.float32), norm="ortho", overwrite_x=True)
 
