@@ -7,11 +7,18 @@ import numpy as np
 
 from mne_motionclean._docs import fill_doc
 from mne_motionclean._recording.channels import optode_pair
-from mne_motionclean._types import Floats, Ints
-from mne_motionclean._workers import logger
-from mne_motionclean.algorithms.trial_weights import relative_noise
+from mne_motionclean._types import Floats, Ints, Mask
+from mne_motionclean._workers import listed, logger, warn_once
+from mne_motionclean.algorithms.trial_weights import (
+    background_sizes,
+    relative_noise,
+    silent_trials,
+)
 
 _FEWEST_OF_A_TYPE = 10
+_CALM_QUANTILE = 0.25
+_SMALL_EEG = 2e-6  # V RMS; an amplifier's own noise is under a sixth of it
+_ROUNDING = 1e-11  # of a power, in samples that were saved with single precision
 
 
 @mne.verbose
@@ -61,8 +68,12 @@ def weighted_average(
     under ten trials are weighted together with the commonest.
 
     The channels of an fNIRS source-detector pair share their weights. EEG channels
-    don't, so set an average reference on the result, not on the epochs. NaN samples are
-    left out, and so is a trial in a channel where it is flat.
+    don't, so an average reference or a projector that was applied to the epochs is
+    applied to the result again. It is better to leave that until afterwards, since it
+    spreads one electrode's motion to the others.
+
+    NaN samples are left out, and so is a trial in a channel where it is flat. So is,
+    with a warning, one that is nearly silent, as when an electrode was unplugged.
 
     Examples
     --------
@@ -100,18 +111,72 @@ def _average(epochs: mne.BaseEpochs, picks: Any) -> tuple[mne.Evoked, Floats]:
         evoked = epochs.average(picks)
     weights = np.full((len(epochs), len(evoked.ch_names)), 1 / len(epochs))
     conditions = _conditions(epochs.events[:, 2])
+    picked = [epochs.ch_names.index(name) for name in evoked.ch_names]
+    silent, plain = _silent(data, picked, evoked.info), evoked.data.copy()
     good = []
     for names in _sensors(evoked.info):
         columns = [evoked.ch_names.index(name) for name in names]
-        trials = data[:, [epochs.ch_names.index(name) for name in names]]
-        shares = _shares(trials, conditions)
+        trials = data[:, [picked[column] for column in columns]]
+        shares = _shares(trials, conditions, np.sum(silent[:, columns], axis=1) == 0)
         weights[:, columns] = shares[:, None]
         evoked.data[columns] = _mean_of_finite(trials, shares)
         good += [x for x in columns if evoked.ch_names[x] not in evoked.info["bads"]]
+    eeg = mne.pick_types(evoked.info, eeg=True)
+    if len(eeg) > 1:
+        absent = _absent_mixtures(data, [picked[column] for column in eeg])
+        change = np.nan_to_num(evoked.data[eeg] - plain[eeg], posinf=0, neginf=0)
+        evoked.data[eeg] -= absent @ (absent.T @ change)
     effective = 1 / np.sum(weights**2, axis=0)
     evoked.nave = round(float(np.mean(effective[good] if good else effective)))
     logger.info(f"Weighted {len(epochs)} trials, which count as {evoked.nave}")
     return evoked, weights
+
+
+def _silent(data: Floats, picked: list[int], info: mne.Info) -> Mask:
+    """Find, by trial and channel, where a sensor was dead, and warn of it.
+
+    Such a trial has the least noise of all, and would take all the weight.
+    """
+    types = np.array(info.get_channel_types())
+    sizes = np.column_stack([background_sizes(data[:, index]) for index in picked])
+    calm = np.quantile(sizes, _CALM_QUANTILE, axis=0)
+    silent = np.zeros(sizes.shape, bool)
+    for column in np.flatnonzero(types != "stim"):
+        others = np.delete(calm, column)[np.delete(types, column) == types[column]]
+        expected = [_SMALL_EEG] if types[column] == "eeg" else []
+        if len(others) > 1:
+            expected.append(np.quantile(others, _CALM_QUANTILE))
+        silent[:, column] = silent_trials(sizes[:, column], expected)
+    counts = zip(info.ch_names, silent.sum(axis=0), strict=True)
+    if named := [f"{count} of {name}" for name, count in counts if count]:
+        warn_once(
+            [
+                "Some trials are nearly silent, as if a sensor was unplugged, and were"
+                f" left out: {listed(named)}."
+            ]
+        )
+    return silent
+
+
+def _absent_mixtures(data: Floats, picked: list[int]) -> Floats:
+    """Return, as orthonormal columns, the sums of channels that are zero throughout.
+
+    An average reference, a projector and ICA each leave such sums.
+    """
+    products = np.zeros((len(picked), len(picked)))
+    for trial in data:
+        if np.isfinite(rows := trial[picked]).all():
+            rows -= rows.mean(axis=1, keepdims=True)
+            products += rows @ rows.T
+    live = np.flatnonzero(np.diag(products))
+    sizes = np.sqrt(np.diag(products)[live])
+    powers, mixtures = np.linalg.eigh(
+        products[np.ix_(live, live)] / np.outer(sizes, sizes)
+    )
+    absent = np.zeros((len(picked), int(np.sum(powers < _ROUNDING))))
+    absent[live] = mixtures[:, powers < _ROUNDING] / sizes[:, None]
+    basis: Floats = np.linalg.qr(absent)[0]
+    return basis
 
 
 def _sensors(info: mne.Info) -> list[list[str]]:
@@ -131,14 +196,15 @@ def _conditions(codes: Ints) -> list[Ints]:
     return [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
 
 
-def _shares(trials: Floats, conditions: list[Ints]) -> Floats:
+def _shares(trials: Floats, conditions: list[Ints], alive: Mask) -> Floats:
     """Weight the (trials, channels, times) of one sensor."""
     shares = np.zeros(len(trials))
-    for rows in conditions:
+    for condition in conditions:
+        rows = condition[alive[condition]]
         noises = [relative_noise(x) for x in trials[rows].swapaxes(0, 1)]
         if noises := [noise for noise in noises if np.isfinite(noise).any()]:
             weights = 1 / np.mean(noises, axis=0)
-            shares[rows] = len(rows) * weights / (weights.sum() or 1.0)
+            shares[rows] = len(condition) * weights / (weights.sum() or 1.0)
     if not shares.any():
         shares += 1
     return shares / shares.sum()

@@ -165,3 +165,32 @@ def test_bad_input_is_explained():
         weighted_average(epochs.copy().apply_hilbert())
     with pytest.raises(ValueError, match="No epoch"):
         weighted_average(epochs.drop(range(4)))
+
+
+@pytest.mark.parametrize("share", [0.1, 0.4, 0.7])
+@pytest.mark.parametrize("dead", ["amplifier noise", "a filter's ringing"])
+@pytest.mark.parametrize(("n_channels", "unit"), [(1, 1e-5), (4, 1e-5), (4, 10)])
+def test_dead_trials_do_not_erase_the_response(n_channels, unit, dead, share):
+    data, n_dead = noise(100, n_channels) + peak(), round(100 * share)
+    data[:n_dead, 0] = 0.01 * noise(n_dead, 1, seed=1, memory=0)[:, 0]
+    if dead == "a filter's ringing":
+        data[:n_dead, 0] = np.sin(0.6 * (TIMES + np.arange(n_dead)[:, None])) / 3
+    with pytest.warns(RuntimeWarning, match=f"nearly silent.*: {n_dead} of 0\\.$"):
+        evoked = weighted_average(as_epochs(unit * data))
+    assert_allclose(evoked.data[0] / unit, data[n_dead:, 0].mean(axis=0), atol=0.05)
+
+
+@pytest.mark.parametrize("how", ["projector", "reference", "other projector"])
+def test_what_was_projected_out_of_the_epochs_stays_out(how):
+    data = noise(40, 6) + np.linspace(-1, 1, 6)[:, None] * peak()
+    data[::3, 0] *= 30
+    epochs, field = as_epochs(1e-5 * data), np.ones(6)
+    if how == "other projector":
+        epochs.add_proj(mne.compute_proj_epochs(epochs[1::3], n_eeg=1))
+        field = epochs.info["projs"][0]["data"]["data"][0]
+    else:
+        epochs.set_eeg_reference(projection=how == "projector")
+    evoked = weighted_average(epochs if how == "reference" else epochs.apply_proj())
+    assert np.abs(field @ evoked.data).max() < 1e-9 * evoked.data.std()
+    calm = epochs[np.arange(40) % 3 > 0].average().data
+    assert decibels(evoked.data - calm, epochs.average().data - calm) < -10

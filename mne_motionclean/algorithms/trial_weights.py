@@ -5,10 +5,12 @@ trial varies by chance and with the response, and weights that follow either wou
 error and bias. So every trial below a floor counts as equally noisy.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import gammaln
 
-from mne_motionclean._types import Floats
+from mne_motionclean._types import Floats, Mask
 
 # Among fewer trials, none can be told to be the odd one.
 _FEWEST_TRIALS = 3
@@ -19,6 +21,10 @@ _EXCUSED = 16.0
 _PRIOR_DEGREES = 2.0 ** np.arange(10, -2, -1)
 _MOST_COMPARED = 200
 _ROUNDING = 1e-20
+_TREND_DEGREE, _FEWEST_TIMES = 3, 24
+# A trial is silent at this fraction of the expected size, or at this one of the usual
+# trial's, which motion does not explain.
+_SILENT, _BEYOND_MOTION = 6.0, 300.0
 
 
 def relative_noise(trials: Floats) -> Floats:
@@ -43,6 +49,34 @@ def relative_noise(trials: Floats) -> Floats:
     powers = np.maximum(powers - of_response, floor)
     noise[usable] = powers / powers.min()
     return noise
+
+
+def background_sizes(trials: Floats) -> Floats:
+    """Return each trial's RMS without the response and without slow drift."""
+    times = np.linspace(-1, 1, trials.shape[1])
+    centred = _centred(trials)
+    if len(times) >= _FEWEST_TIMES:
+        response = np.median(centred, axis=0)
+        trends = np.polynomial.legendre.legvander(times, _TREND_DEGREE)
+        shapes = np.column_stack([trends, response, np.gradient(response)])
+        shapes = np.linalg.qr(shapes)[0]
+        centred -= centred @ shapes @ shapes.T
+    sizes: Floats = centred.std(axis=1)
+    return sizes
+
+
+def silent_trials(sizes: Floats, expected: Sequence[float]) -> Mask:
+    """Tell which trials of a channel are far too small to hold a signal.
+
+    Most trials may be larger than the rest because they moved. So the small ones are
+    compared with the sizes that are ``expected`` of a calm channel, as far as this
+    channel reaches them at all.
+    """
+    if len(alive := sizes[sizes > 0]) < _FEWEST_TRIALS:
+        return np.zeros(len(sizes), bool)
+    usual, large = np.quantile(alive, [0.4, 0.85])
+    reached = [min(size, large) / _SILENT for size in expected if size < 2 * large]
+    return (sizes > 0) & (sizes < max([usual / _BEYOND_MOTION, *reached]))
 
 
 def _centred(trials: Floats) -> Floats:
