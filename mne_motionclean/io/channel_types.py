@@ -24,6 +24,8 @@ _WORDS = {
     r"|samples?|index|seq\w*|time\w*|interpolated|rssi|press\w*|cpap|ergo?"
     r"|bursts|suppr|hypno\w*|stage",
 }
+# Nihon Kohden's states of the reference ($A1), DC inputs and zero line.
+_STATUS = re.compile(r"((pol|eeg) +)?(\$\w+|dc ?\d+|0v)(-ref)?", re.IGNORECASE)
 _VOLTS = re.compile(r"(|m|milli|n|u|micro|[^\x00-\x7f]{1,2})v(olts?)?", re.IGNORECASE)
 _NO_UNIT = re.compile(r"|n/?a|-|a\.?u\.?|adc|adu|bits?|counts?|raw", re.IGNORECASE)
 _LOWEST_EEG_RATE = 50.0
@@ -46,6 +48,8 @@ def is_electrode(name: str) -> bool:
 
 def type_by_label(label: str) -> str | None:
     """Give the type that a label names, or None if it says nothing."""
+    if _STATUS.fullmatch(label.strip()):
+        return "misc"
     spellings = label, re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label)
     words = [x for text in spellings for x in re.findall("[a-z]+", text.lower())]
     for kind, pattern in _WORDS.items():

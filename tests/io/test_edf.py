@@ -75,6 +75,8 @@ def notes_of(raw):
         ("resp", "Resp oro-nasal; THOR RES; Airflow; Abdomen"),
         ("stim", "Event marker; MarkerValueInt; STI 014; Trigger"),
         ("misc", "SaO2; CQ_AF3; RAW_CQ; GYROX; AccX; COUNTER; Battery; Temp rectal"),
+        ("misc", "POL $A1; POL $A2; $A1; EEG $A2-Ref; POL DC03; POL 0V"),
+        ("eeg", "POL A1; EEG A2-Ref"),
         (None, "Ch1; EXG3; B12; Left"),
     ],
 )
