@@ -31,6 +31,7 @@ from .cleaners.wavelet_sg import WaveletSG
 from .detection.annotate import annotate_motion
 from .io.reading import read_raw
 from .live import LiveCleaner
+from .spectra.psd import weighted_psd
 
 __all__ = [
     "CBSI",
@@ -77,4 +78,5 @@ __all__ = [
     "stages",
     "viz",
     "weighted_average",
+    "weighted_psd",
 ]

@@ -11,11 +11,17 @@ picks : str | array_like | slice | None
     The channels to clean, as in MNE. ``None`` takes the EEG and fNIRS channels that
     are not marked bad. Stim channels are never cleaned.""",
     "spans": """\
-spans : "auto" | "detect" | "all" | list of str | mne.Annotations
+spans : str | list of str | mne.Annotations
     Where to clean. ``"auto"`` takes the recording's motion annotations if it has
-    any, and else detects motion. ``"detect"`` always detects. ``"all"`` cleans the
-    whole recording, as the papers do. Otherwise, the labels of the annotations to
-    repair, or the annotations themselves.""",
+    any, and else detects motion. ``"detect"`` always detects, and
+    ``"detect+annotated"`` adds the motion annotations to what it detects. ``"all"``
+    cleans the whole recording, as the papers do. Otherwise, a list of the labels of
+    the annotations to repair, or the annotations themselves.""",
+    "rest": """\
+rest : mne.io.Raw | mne.Epochs | None
+    The same person at rest, with the same channels, to learn the quiet level from.
+    ``None`` learns it from the recording, a third of which should then be free of
+    motion.""",
     "rejection": """\
 rejection : str
     How to choose the components to remove. ``"power"``: those that are over twice as

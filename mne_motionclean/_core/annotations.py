@@ -26,16 +26,22 @@ def updated_annotations(
     still: Collection[str],
     annotate: str | None,
     min_retained: float | None,
+    unmarked: Collection[str],
 ) -> mne.Annotations:
-    """Lift the motion that was repaired or proved absent, and mark what is lost."""
+    """Lift the motion that was repaired or proved absent, and mark what is lost.
+
+    The ``unmarked`` channels are left without any mark of motion.
+    """
     clipped = _by_channel((x for x in entries if x.status == "clipped"), {})
     repaired = [x for x in entries if x.status == "repaired"]
     finished = [x for x in repaired if x.reason != UNFINISHED]
     usable = _by_channel(finished + [x for x in entries if x.reason == CALM], clipped)
+    usable |= dict.fromkeys(unmarked, recording.clock.blocks)
     annotations = lift_repaired(recording, usable, named, still)
     short = _by_channel((x for x in entries if x.falls_short(min_retained)), {})
     # Epochs that were not cut from a Raw have no times of their own to mark.
-    for spans, extras in (short, SHORT_EXTRAS), (clipped, CLIPPED_EXTRAS):
+    for lost, extras in (short, SHORT_EXTRAS), (clipped, CLIPPED_EXTRAS):
+        spans = {name: rows for name, rows in lost.items() if name not in unmarked}
         if spans and recording.annotated:
             annotations += _missing_marks(recording, annotations, spans, extras)
     if annotate is not None:

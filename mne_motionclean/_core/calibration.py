@@ -41,6 +41,8 @@ class Calibration:
         All channels of the fitted recording, in its order. Format 1 lacks them.
     sensor_levels : dict
         The activity of each motion sensor at rest.
+    fitted_on : str
+        The data that was fitted, in words. Formats 1 and 2 do not say.
     """
 
     sfreq: float
@@ -54,6 +56,7 @@ class Calibration:
     band_sizes: dict[str, Floats] = field(default_factory=dict)
     ch_names: list[str] = field(default_factory=list)
     sensor_levels: dict[str, Floats] = field(default_factory=dict)
+    fitted_on: str = "data that was given beforehand"
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(migrated(fields))

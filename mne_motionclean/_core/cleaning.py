@@ -26,6 +26,7 @@ from mne_motionclean._recording.writing import Changes
 from mne_motionclean._types import State
 from mne_motionclean._version import __version__
 from mne_motionclean._workers import check_n_jobs, logger, map_channels
+from mne_motionclean.detection.bad_channels import find_bad_channels
 from mne_motionclean.detection.motion import (
     check_options,
     detect_motion,
@@ -51,35 +52,49 @@ def clean(
     _check_min_retained(min_retained)
     calibration, method = cleaner._fitted_calibration(), describe(cleaner)
     detection = find_motion(cleaner, inst, calibration, copy=copy)
-    recording = detection.recording
+    recording, bad_channels = detection.recording, find_bad_channels(detection)
     with Changes(recording) as changes:
         # Estimating what was retained takes time, and seconds of compiling at first.
         estimate = bool(return_log or min_retained)
         entries = _repair_channels(cleaner, detection, calibration, changes, estimate)
-        warn_of_cleaning(cleaner, detection, entries)
+        notes = warn_of_cleaning(cleaner, detection, entries, bad_channels)
+        log = CleaningLog(
+            method,
+            [motion.name for motion in detection.channels],
+            [motion.ch_type for motion in detection.channels],
+            entries,
+            recording.clock,
+            min_retained,
+            source_of_spans(detection),
+            cleaner.citation,
+            cleaner=shallow_copy(cleaner),  # a later fit must not change the log
+            spared_samples={
+                x.name: x.spared for x in detection.channels if len(x.spared)
+            },
+            bad_channels=bad_channels,
+            fitted_on=calibration.fitted_on if calibration else "",
+            sensors=_sensors_used(cleaner, detection),
+            warnings=notes,
+        )
         still = calibration.still if calibration else []
-        unpicked = [*still, *cleaner._input_channels(recording)]
-        labels = labels_in(cleaner.spans)
         annotations = updated_annotations(
-            recording, entries, labels, unpicked, annotate, min_retained
+            recording,
+            entries,
+            labels_in(cleaner.spans),
+            [*still, *cleaner._input_channels(recording)],
+            annotate,
+            min_retained,
+            log._unmarked_channels(),
         )
         changes.commit(annotations, f"mne_motionclean {__version__}: {method}")
-    names = [motion.name for motion in detection.channels]
-    types = [motion.ch_type for motion in detection.channels]
-    log = CleaningLog(
-        method,
-        names,
-        types,
-        entries,
-        recording.clock,
-        min_retained,
-        source_of_spans(detection),
-        cleaner.citation,
-        cleaner=shallow_copy(cleaner),  # a later fit must not change the log
-        spared_samples={x.name: x.spared for x in detection.channels if len(x.spared)},
-    )
     logger.info(f"{type(cleaner).__name__}: {log.summary()}")
     return detection, log
+
+
+def _sensors_used(cleaner: "Cleaner", detection: Detection) -> list[str]:
+    has_eeg = any(x.sampling.modality == "eeg" for x in detection.channels)
+    used = detection.sensors if has_eeg or cleaner._regresses else None
+    return used.names if used else []
 
 
 def find_motion(
@@ -174,6 +189,7 @@ def calibrate(cleaner: "Cleaner", inst: Any, reference: Any) -> Calibration:
         {name: motion.band_sizes for name, motion in usable.items()},
         recording.ch_names,
         detection.sensors.levels if detection.sensors else {},
+        f"{recording.clock.n_times / recording.sfreq:.0f} s of data",
     )
 
 

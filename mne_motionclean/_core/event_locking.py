@@ -18,9 +18,9 @@ def labels_followed_by_motion(detection: Detection) -> list[str]:
     moved = [] if detection.whole else [x for x in detection.channels if x.moved_share]
     events = events_by_label(detection.recording) if moved else {}
     events = {
-        label: samples
-        for label, samples in events.items()
-        if len(samples) >= _FEWEST_EVENTS and label not in detection.labels
+        label: rows[:, 0]
+        for label, rows in events.items()
+        if len(rows) >= _FEWEST_EVENTS and label not in detection.labels
     }
     clock, labels = detection.recording.clock, set()
     for motion in moved if events else ():

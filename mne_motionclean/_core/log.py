@@ -12,6 +12,7 @@ from mne_motionclean._docs import fill_doc
 from mne_motionclean._recording.clock import Clock
 from mne_motionclean._types import Ints
 from mne_motionclean._version import __version__
+from mne_motionclean._workers import listed
 from mne_motionclean.algorithms import intervals
 
 if TYPE_CHECKING:
@@ -26,6 +27,10 @@ UNFINISHED = "most of the motion is left"
 UNCHANGED = "the method found nothing to remove"
 CALM = "no motion on this channel"
 SPARED_LABEL = "possible_motion"
+_SOURCES = {
+    "annotated": "; the spans came from annotations, with detection off",
+    "both": "; the spans came from annotations and from detection",
+}
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,9 @@ class LogEntry:
         repair holds: the squared correlation of the two. It takes the signal under the
         motion to be like the channel's quiet signal. It is NaN if there is none to
         compare with, and where nothing was repaired.
+    source : str
+        Where the span came from: "detected", "annotated" if an annotation gave any of
+        it, or "all" for the whole recording. It is empty for gaps and clipping.
     """
 
     channel: str
@@ -64,6 +72,7 @@ class LogEntry:
     kept_rms: float = np.nan
     components: tuple[int, ...] = ()
     retained: float = np.nan
+    source: str = ""
 
     def falls_short(self, min_retained: float | None) -> bool:
         """Tell whether the stretch moved, and is not known to have kept enough.
@@ -122,6 +131,18 @@ class CleaningLog:
         The cleaner as it was then.
     spared_samples : dict
         The start and stop of each stretch of ``spared``, by channel.
+    bad_channels : dict
+        The reason for each channel that is flat, railed or noisy for most of the
+        recording, or whose fNIRS pair shows no pulse. It is advice: ``info["bads"]``
+        is not changed. As long as another channel is sound, these get no
+        ``BAD_motion``, which would cost the others their epochs.
+    fitted_on : str
+        The data that the cleaner was fitted on, in words. It is empty if the cleaner
+        calibrated on the recording itself.
+    sensors : list of str
+        The motion sensors that were used.
+    warnings : list of str
+        What the cleaning warned of.
     """
 
     method: str
@@ -135,9 +156,15 @@ class CleaningLog:
     version: str = __version__
     cleaner: "Cleaner | None" = field(default=None, compare=False)
     spared_samples: dict[str, Ints] = field(default_factory=dict, compare=False)
+    bad_channels: dict[str, str] = field(default_factory=dict)
+    fitted_on: str = ""
+    sensors: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
-        vars(self).update({"spared_samples": {}} | fields)  # as older logs lack them
+        # A log that an earlier release pickled lacks these.
+        vars(self).update(spared_samples={}, bad_channels={}, sensors=[], warnings=[])
+        vars(self).update(fields)
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -181,11 +208,16 @@ class CleaningLog:
 
     @property
     def marked(self) -> list[LogEntry]:
-        """The stretches to reject: clipped, or short of ``min_retained``."""
+        """The stretches to reject: clipped, or short of ``min_retained``.
+
+        Those of ``bad_channels`` are not among them, unless all channels are bad.
+        """
+        unmarked = self._unmarked_channels()
         return [
             entry
             for entry in self.entries
-            if entry.status == "clipped" or entry.falls_short(self.min_retained)
+            if entry.channel not in unmarked
+            and (entry.status == "clipped" or entry.falls_short(self.min_retained))
         ]
 
     @property
@@ -241,7 +273,9 @@ class CleaningLog:
         text += f"; {others} stretch(es) clipped or skipped" * bool(others)
         if n_spared := sum(map(len, self.spared_samples.values())):
             text += f"; {n_spared} large stretch(es) spared as possible brain signal"
-        return text
+        if self.bad_channels:
+            text += f"; bad channel(s): {listed(self.bad_channels, 8)}"
+        return text + _SOURCES.get(self.spans, "")
 
     def describe(self) -> str:
         """Say what was done, in a paragraph for the methods section of a paper.
@@ -249,8 +283,9 @@ class CleaningLog:
         Returns
         -------
         str
-            The method with its parameters, the version, the shares of the data that
-            were repaired and left marked, and the references to cite.
+            The method with its parameters, the version, what was fitted on, the
+            sensors, the shares of the data that were repaired and left marked, and the
+            references to cite.
         """
         return methods_paragraph(self)
 
@@ -262,8 +297,8 @@ class CleaningLog:
         pandas.DataFrame
             The columns are ``channel``, ``epoch`` (only for epochs), ``onset`` (on
             ``inst.times``) and ``duration`` in seconds, and the ``status``,
-            ``reason``, ``removed_rms``, ``kept_rms``, ``components`` and ``retained``
-            of :class:`LogEntry`.
+            ``reason``, ``removed_rms``, ``kept_rms``, ``components``, ``retained`` and
+            ``source`` of :class:`LogEntry`.
         """
         import pandas as pd
 
@@ -277,7 +312,7 @@ class CleaningLog:
             )
         place = ["channel", *["epoch"] * self.clock.epoched, "onset", "duration"]
         outcome = ["status", "reason", "removed_rms", "kept_rms", "components"]
-        return pd.DataFrame(rows, columns=[*place, *outcome, "retained"])
+        return pd.DataFrame(rows, columns=[*place, *outcome, "retained", "source"])
 
     def to_annotations(
         self, label: str = "motion_corrected", *, status: Status = "repaired"
@@ -341,6 +376,11 @@ class CleaningLog:
         ]
         covered = intervals.total(intervals.union(intervals.as_intervals(rows)))
         return covered / (n_times * len(self.ch_names))
+
+    def _unmarked_channels(self) -> set[str]:
+        """Return the bad channels, if there are others whose epochs they would cost."""
+        bads = set(self.bad_channels)
+        return bads if len(bads) < len(self.ch_names) else set()
 
     def _with(self, status: Status) -> Sequence[LogEntry]:
         return [entry for entry in self.entries if entry.status == status]

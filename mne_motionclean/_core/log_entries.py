@@ -38,6 +38,7 @@ def source_of_spans(detection: Detection) -> str:
         return "all"
     usable = [x for x in detection.channels if len(x.quality.segments)]
     sources = {"detected" if motion.detected else "annotated" for motion in usable}
+    sources |= {"annotated" for motion in usable if len(motion.annotated)}
     return "both" if len(sources) > 1 else min(sources, default="detected")
 
 
@@ -74,8 +75,12 @@ def log_repairs(
             # The gentle repair of lasting motion leaves some, which is no prediction.
             estimates += lasting * (_retained(channel, cleaned, "filtered") - estimates)
         shares = estimates.tolist()
-    for window, (start, stop), retained in zip(
-        channel.windows, motion.spans.tolist(), shares, strict=True
+    annotated = intervals.covered(motion.annotated, motion.spans) > 0
+    sources = np.where(annotated, "annotated", "detected").tolist()
+    if channel.detection.whole:
+        sources = ["all"] * len(sources)
+    for window, (start, stop), retained, source in zip(
+        channel.windows, motion.spans.tolist(), shares, sources, strict=True
     ):
         moved, removed = (
             window.signal[window.span],
@@ -91,7 +96,9 @@ def log_repairs(
             )
         if removed_rms <= _ROUNDING * abs(signal[start]):
             reason = CALM if size < _CALM_SIZE * quiet_size else UNCHANGED
-            entries.append(LogEntry(motion.name, start, stop, "skipped", reason))
+            entries.append(
+                LogEntry(motion.name, start, stop, "skipped", reason, source=source)
+            )
             continue
         kept = moved - removed
         if window.shift:
@@ -110,6 +117,7 @@ def log_repairs(
                 kept_rms,
                 components,
                 retained,
+                source,
             )
         )
     return sorted(entries, key=lambda entry: entry.start)

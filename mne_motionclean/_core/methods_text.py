@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,26 +20,67 @@ _SPANS = {
 }
 
 
+@dataclass(frozen=True)
+class Procedure:
+    """How data was cleaned. The fields are those of ``CleaningLog``."""
+
+    method: str
+    version: str
+    spans: str
+    fitted_on: str
+    sensors: tuple[str, ...]
+    citation: str
+
+    @classmethod
+    def of(cls, log: "CleaningLog") -> "Procedure":
+        """Take the procedure from a log."""
+        sensors = tuple(log.sensors)
+        return cls(
+            log.method, log.version, log.spans, log.fitted_on, sensors, log.citation
+        )
+
+    def sentences(self, data: str) -> Iterator[str]:
+        """Say what was done to the ``data``, such as "3 EEG channels"."""
+        name, _, parameters = self.method.partition("(")
+        yield (
+            f"Motion artifacts in {data} were corrected with {name} from"
+            f" mne_motionclean {self.version}"
+            + (f" ({parameters}." if parameters.rstrip(")") else ".")
+        )
+        yield _SPANS[self.spans]
+        if self.fitted_on:
+            yield f"The cleaner was fitted on {self.fitted_on}."
+        else:
+            yield "The cleaner was calibrated on the data that it cleaned."
+        if self.sensors:
+            yield f"It used the motion sensors {', '.join(self.sensors)}."
+
+    def references(self) -> Iterator[str]:
+        """Say what to cite."""
+        if self.citation:
+            yield f"Reference for the method: {self.citation.rstrip('.')}."
+        yield (
+            "Reference for the software: The mne_motionclean developers,"
+            f" mne_motionclean, version {self.version}."
+        )
+
+
 def methods_paragraph(log: "CleaningLog") -> str:
     """Name the method, what it did to the data, and what to cite."""
-    return " ".join([*_method(log), *_result(log), *_references(log)])
+    procedure = Procedure.of(log)
+    parts = procedure.sentences(_data(log)), _result(log), procedure.references()
+    return " ".join(sentence for part in parts for sentence in part)
 
 
-def _method(log: "CleaningLog") -> Iterator[str]:
-    name, _, parameters = log.method.partition("(")
+def _data(log: "CleaningLog") -> str:
     kinds = Counter("fNIRS" if is_fnirs(x) else x.upper() for x in log.ch_types)
     channels = " and ".join(f"{count} {kind}" for kind, count in kinds.items())
     channels += " channel" + "s" * (len(log.ch_types) != 1)
     clock = log.clock
     length = f"{clock.block_length / clock.sfreq:.5g} s"
     if clock.epoched:
-        length = f"{_counted(len(clock.block_onsets), 'epoch')} of {length}"
-    yield (
-        f"Motion artifacts in {channels} ({length} at {clock.sfreq:.5g} Hz) were"
-        f" corrected with {name} from mne_motionclean {log.version}"
-        + (f" ({parameters}." if parameters.rstrip(")") else ".")
-    )
-    yield _SPANS[log.spans]
+        length = f"{counted(len(clock.block_onsets), 'epoch')} of {length}"
+    return f"{channels} ({length} at {clock.sfreq:.5g} Hz)"
 
 
 def _result(log: "CleaningLog") -> Iterator[str]:
@@ -46,8 +88,8 @@ def _result(log: "CleaningLog") -> Iterator[str]:
     if repaired:
         yield (
             f"Of the data, counted by channel, {_percent(log.repaired_share)} was"
-            f" repaired ({_counted(len(repaired), 'span')} in"
-            f" {_counted(len({entry.channel for entry in repaired}), 'channel')})."
+            f" repaired ({counted(len(repaired), 'span')} in"
+            f" {counted(len({entry.channel for entry in repaired}), 'channel')})."
         )
     else:
         yield "None of the data was repaired."
@@ -61,8 +103,11 @@ def _result(log: "CleaningLog") -> Iterator[str]:
             f"Of the data, {_percent(log.spared_share)} stood far out from rest, and"
             " was left as it was because it may be brain signal."
         )
+    if log.bad_channels:
+        names = ", ".join(log.bad_channels)
+        yield f"These channels seemed to be bad for most of the time: {names}."
     causes = []
-    if any(entry.status == "clipped" for entry in log):
+    if any(entry.status == "clipped" for entry in log.marked):
         causes.append("were outside the sensor's range")
     if log.min_retained:
         causes.append(f"were not estimated to retain at least {log.min_retained:.0%}")
@@ -70,7 +115,7 @@ def _result(log: "CleaningLog") -> Iterator[str]:
         yield (
             f"Stretches that {' or '.join(causes)} were left marked for rejection:"
             f" {_percent(log.marked_share)} of the data"
-            + f", in {_counted(len(log.bad_epochs), 'epoch')}" * log.clock.epoched
+            + f", in {counted(len(log.bad_epochs), 'epoch')}" * log.clock.epoched
             + "."
         )
     elif not log.unrepaired_share:
@@ -82,16 +127,8 @@ def _result(log: "CleaningLog") -> Iterator[str]:
         )
 
 
-def _references(log: "CleaningLog") -> Iterator[str]:
-    if log.citation:
-        yield f"Reference for the method: {log.citation.rstrip('.')}."
-    yield (
-        "Reference for the software: The mne_motionclean developers, mne_motionclean,"
-        f" version {log.version}."
-    )
-
-
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
+    """Write a number with its noun, in the plural if need be."""
     return f"{count} {noun}{'s' * (count != 1)}"
 
 

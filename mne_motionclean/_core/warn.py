@@ -1,7 +1,7 @@
 """The one warning that a cleaning may give."""
 
-from collections.abc import Iterator, Sequence
-from statistics import median
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from mne_motionclean._core.event_locking import labels_followed_by_motion
@@ -9,7 +9,9 @@ from mne_motionclean._core.log import CALM, UNCHANGED, LogEntry
 from mne_motionclean._recording.channels import is_fnirs
 from mne_motionclean._workers import listed, warn_once
 from mne_motionclean.algorithms import intervals
+from mne_motionclean.detection.bad_channels import RAILED, advise_bads
 from mne_motionclean.detection.quality import LOST, PADDING
+from mne_motionclean.detection.rest import restless_rest, too_little_rest, unlike_rest
 from mne_motionclean.detection.result import Detection
 from mne_motionclean.detection.spared import much_spared
 
@@ -22,20 +24,30 @@ _LOWEST_CUTOFF = 0.8
 
 def warn_of_fit(detection: Detection, entries: Sequence[LogEntry]) -> None:
     """Name, in a single warning, what ``fit`` could not learn from."""
-    warn_once([*_unrepaired(entries), *_restless(detection), *detection.notes])
+    warn_once([*_unrepaired(entries), *restless_rest(detection), *detection.notes])
 
 
 def warn_of_cleaning(
-    cleaner: "Cleaner", detection: Detection, entries: Sequence[LogEntry]
-) -> None:
-    """Name, in a single warning, everything that the user should look at."""
+    cleaner: "Cleaner",
+    detection: Detection,
+    entries: Sequence[LogEntry],
+    bad_channels: Mapping[str, str],
+) -> list[str]:
+    """Name, in a single warning, everything to look at, and return its parts."""
     repaired = [entry for entry in entries if entry.status == "repaired"]
     notes = [*_unrepaired(entries), *detection.notes, *_too_short(detection)]
     fitted = cleaner._fitted_calibration() is not None
-    notes += _unlike_fit(detection) if fitted else _restless(detection)
+    # A recording at rest does not help a channel that is railed.
+    railed = [name for name, why in bad_channels.items() if why.startswith(RAILED)]
+    others = replace(
+        detection, channels=[x for x in detection.channels if x.name not in railed]
+    )
+    notes += unlike_rest(others) if fitted else too_little_rest(others)
     if cleaner._detection_options().get("aggressive", False) is None:
         notes += much_spared(detection, "See log.spared.")
-    notes += _mostly_clipped(detection)
+    notes += [*advise_bads(bad_channels), *_often_clipped(detection, bad_channels)]
+    if cleaner._regresses and not repaired:
+        notes.append(_nothing_regressed(cleaner, entries))
     if detection.sensors and not cleaner._regresses:
         notes += _sensors_unused(detection)
     if repaired:
@@ -51,6 +63,7 @@ def warn_of_cleaning(
             " it before filtering."
         )
     warn_once(notes)
+    return notes
 
 
 def _unrepaired(entries: Sequence[LogEntry]) -> Iterator[str]:
@@ -66,43 +79,12 @@ def _unrepaired(entries: Sequence[LogEntry]) -> Iterator[str]:
         )
 
 
-def _restless(detection: Detection) -> Iterator[str]:
-    names = [x.name for x in detection.channels if x.moved_share > 0.5 or x.uneven]
-    if names and not detection.whole:
-        yield (
-            f"Most of {listed(names)} seems to be motion, which leaves little quiet"
-            " signal to learn from. Fit on a recording at rest:"
-            " cleaner.fit(rest).apply(raw)."
-        )
-
-
-def _unlike_fit(detection: Detection) -> Iterator[str]:
-    missed = [
-        x.name
-        for x in detection.channels
-        if x.detected
-        and x.uneven
-        and intervals.total(x.spans) < intervals.total(x.quality.segments) / 2
-    ]
-    if missed:
-        yield (
-            f"Most of {listed(missed)} has far larger slow waves than in fit, which"
-            " were not taken for motion. If they are motion, annotate them as"
-            " BAD_motion or lower threshold."
-        )
-    if gains := {x.name: x.gain for x in detection.channels if x.gain != 1}:
-        yield (
-            f"The signal of {listed(gains)} is {median(gains.values()):.2g} times as"
-            " large as in fit, so the quiet level was scaled to it."
-            " Fit on quiet data with the same gain and task, or apply without fit."
-        )
-
-
-def _mostly_clipped(detection: Detection) -> Iterator[str]:
+def _often_clipped(detection: Detection, bads: Mapping[str, str]) -> Iterator[str]:
     names = [
         x.name
         for x in detection.channels
-        if intervals.total(x.quality.clipped) > intervals.total(x.quality.segments) / 4
+        if x.name not in bads
+        and intervals.total(x.quality.clipped) > intervals.total(x.quality.segments) / 4
     ]
     if names:
         yield (
@@ -110,6 +92,19 @@ def _mostly_clipped(detection: Detection) -> Iterator[str]:
             " stretches are marked BAD_motion, for which MNE rejects whole epochs. Add"
             ' such a channel to info["bads"] before cleaning, to keep the others.'
         )
+
+
+def _nothing_regressed(cleaner: "Cleaner", entries: Sequence[LogEntry]) -> str:
+    name = type(cleaner).__name__
+    if any(entry.reason == UNCHANGED for entry in entries):
+        return (
+            f"{name} repaired nothing, since the sensors' waveform explains too little"
+            " of the motion. MotionClean(sensors=...) repairs it all the same."
+        )
+    return (
+        f"{name} repaired nothing, since it found no motion that the sensors explain."
+        ' If they move throughout, fit on a recording at rest, or pass spans="all".'
+    )
 
 
 def _sensors_unused(detection: Detection) -> Iterator[str]:

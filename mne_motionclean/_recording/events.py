@@ -11,26 +11,30 @@ _MOST_CODES = 256
 
 
 def events_by_label(recording: Recording) -> dict[str, Ints]:
-    """Give the samples of events: of epochs, or of annotations and stim channels."""
+    """Give the events of epochs, or those of annotations and stim channels.
+
+    Each has a row with its first sample and the end of its duration, if it has one.
+    """
     inst, clock = recording.inst, recording.clock
     if isinstance(inst, mne.BaseEpochs):
         zero = np.clip(round(-clock.tmin * clock.sfreq), 0, clock.block_length - 1)
-        starts, codes = clock.blocks[:, 0] + zero, inst.events[:, 2]
-        return {label: starts[codes == code] for label, code in inst.event_id.items()}
+        rows, codes = clock.blocks[:, [0, 0]] + zero, inst.events[:, 2]
+        return {label: rows[codes == code] for label, code in inst.event_id.items()}
     own = recording.annotations
-    samples = np.round((own.onset - clock.block_onsets[0]) * clock.sfreq).astype(int)
+    times = np.column_stack([own.onset, own.onset + own.duration])
+    rows = np.round((times - clock.block_onsets[0]) * clock.sfreq).astype(int)
     labels = np.array(list(own.description), dtype=str)
     events = {
-        str(label): samples[labels == label]
+        str(label): rows[labels == label]
         for label in np.unique(labels)
         if not label.lower().startswith(("bad", "edge"))
     }
     for index, name in enumerate(recording.ch_names):
         if recording.ch_types[index] == "stim":
             trigger = np.nan_to_num(recording.read(index))
-            onsets = 1 + np.flatnonzero((np.diff(trigger) != 0) & (trigger[1:] != 0))
-            if len(values := np.unique(trigger[onsets])) <= _MOST_CODES:
-                events |= {
-                    f"{name}/{x:g}": onsets[trigger[onsets] == x] for x in values
-                }
+            changes = np.r_[1 + np.flatnonzero(np.diff(trigger)), len(trigger)]
+            rows = np.column_stack([changes[:-1], changes[1:]])
+            codes = trigger[rows[:, 0]]
+            if len(values := np.unique(codes[codes != 0])) <= _MOST_CODES:
+                events |= {f"{name}/{x:g}": rows[codes == x] for x in values}
     return events

@@ -26,6 +26,7 @@ Record: TypeAlias = dict[str, Any]
 
 SUFFIX = "_motionclean.json"
 SUMMARY = "motionclean_summary.csv"
+STUDY_PAGE = "motionclean_study.html"
 
 _FIELDS = {
     "source": str,
@@ -53,6 +54,7 @@ class Settings:
     scratch: Path | None
     min_retained: float | None = None
     annotations: Path | None = None
+    rest: str | None = None
     # Tells what this run wrote from what was there before.
     started: str = field(default_factory=lambda: datetime.now(UTC).isoformat())
 
@@ -69,6 +71,7 @@ class Settings:
             "format": self.format,
             "min_retained": self.min_retained,
             "reviewed": self.annotations is not None or None,
+            "rest": self.rest,
         }
 
     def defaults(self) -> dict[str, Any]:

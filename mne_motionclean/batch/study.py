@@ -17,14 +17,17 @@ from mne_motionclean._docs import fill_doc
 from mne_motionclean._workers import check_n_jobs, logger
 from mne_motionclean.batch import outputs, parallel, tables
 from mne_motionclean.batch.job import (
+    STUDY_PAGE,
     Job,
     Result,
     Settings,
 )
 from mne_motionclean.batch.planning import absolute, plan_jobs
+from mne_motionclean.batch.study_page import write_study_page
 from mne_motionclean.batch.worker import run_job
 from mne_motionclean.cleaners.motionclean import MotionClean
 from mne_motionclean.io import bids, writing
+from mne_motionclean.io.rest import checked_rest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +47,7 @@ def clean_files(
     *,
     format: str = "fif",
     report: bool = False,
+    rest: str | tuple[float, float] | None = None,
     reference: str | None = None,
     annotate: str | None = None,
     annotations: PathLike | None = None,
@@ -78,7 +82,13 @@ def clean_files(
     format : "fif" | "edf" | "bdf" | "brainvision" | "eeglab" | "snirf"
         The format of the cleaned data. All but FIF need the extra ``export``.
     report : bool
-        Whether to write an HTML report for each recording.
+        Whether to write an HTML report for each recording, and
+        ``motionclean_study.html`` for all of them.
+    rest : str | tuple of float | None
+        Where each person is at rest, to fit the cleaner on for each recording: the
+        seconds from the first sample, as ``(0, 60)`` or ``"0:60"``; the label of
+        annotations with a duration; or, in BIDS, a task of the same subject and
+        session, such as ``"task-rest"``. A recording that lacks it fails.
     reference : str | None
         A still channel. The cleaner is then fitted to each recording with it.
     annotate : str | None
@@ -117,7 +127,7 @@ def clean_files(
     Returns
     -------
     pandas.DataFrame
-        A row for each recording, the most repaired first, with the columns of
+        A row for each recording, the worst first, with the columns of
         ``motionclean_summary.csv``. ``status`` is ``"cleaned"``, ``"up to date"`` or
         ``"failed"``, and ``error`` has the cause.
 
@@ -151,6 +161,7 @@ def clean_files(
         None if scratch is None else absolute(scratch),
         min_retained,
         None if annotations is None else absolute(annotations),
+        None if rest is None else checked_rest(rest),
     )
     if not worker_timeout >= 0:
         raise ValueError(f"worker_timeout must be in seconds, got {worker_timeout!r}.")
@@ -198,6 +209,13 @@ def _configured(cleaner: Any, **options: Any) -> Cleaner:
 def _check(settings: Settings, n_jobs: int | None, scheduler: Any) -> None:
     if settings.reference is not None and settings.recipe()["fitted"]:
         raise ValueError("A fitted cleaner needs no reference. Leave it out.")
+    if settings.rest is not None and (
+        settings.reference or settings.recipe()["fitted"]
+    ):
+        raise ValueError(
+            "rest fits the cleaner anew for each recording. Leave it out, or leave out"
+            " the reference or the fitted cleaner."
+        )
     if settings.annotate is not None and not (
         isinstance(settings.annotate, str) and settings.annotate
     ):
@@ -244,7 +262,10 @@ def _follow(
         interrupt.add_note("Run it again to go on where it stopped.")
         raise
     finally:
-        tables.write_summary(list(results.values()), folder)
+        table, records = tables.write_summary(list(results.values()), folder)
+        # A page from an earlier run must not go on showing what has been replaced.
+        if jobs[0].settings.report or (folder / STUDY_PAGE).exists():
+            write_study_page(table, records, folder)
     (folder / _UNFINISHED).unlink(missing_ok=True)
     return list(results.values())
 

@@ -1,7 +1,6 @@
 """The table of a recording's spans, and the summary of a run."""
 
 import csv
-import secrets
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mne_motionclean._core.log import CleaningLog
+from mne_motionclean._core.log import CALM, CleaningLog
+from mne_motionclean._recording import open_recording
 from mne_motionclean.batch.job import (
     SUMMARY,
     Record,
@@ -18,6 +18,9 @@ from mne_motionclean.batch.job import (
     output_folders,
     records_in,
 )
+from mne_motionclean.io.writing import replacing
+from mne_motionclean.report.noise import noise_left
+from mne_motionclean.report.trials import trial_times, trials_by_label
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _COUNTS = ("repaired_spans", "repaired_channels", "channels")
@@ -25,7 +28,11 @@ _SUMMARY_COLUMNS = (
     *("source", "status", "repaired_percent", "unrepaired_percent", *_COUNTS),
     *("worst_channel", "worst_channel_percent", "duration", "method", "output"),
     *("warnings", "error", "retained"),
+    *("bad_channels", "spared_percent", "noise_left", "noise_unit", "usable_percent"),
 )
+_NUMBERS = (*_COUNTS, "duration", "retained", "noise_left")
+_MOST_CONDITIONS = 40
+_LEAST_USABLE = 1e-6  # percent, so that the noise still ranks what is all bad
 
 
 def write_spans(log: CleaningLog, path: Path) -> None:
@@ -35,8 +42,9 @@ def write_spans(log: CleaningLog, path: Path) -> None:
     _write_csv(table, path)
 
 
-def figures_of(log: CleaningLog) -> dict[str, Any]:
+def figures_of(log: CleaningLog, cleaned: Any) -> dict[str, Any]:
     """Give the numbers that stand for a recording in the summary."""
+    noise, unit = noise_left(open_recording(cleaned), log)
     repaired: Counter[str] = Counter()
     unrepaired = 0
     for entry in log:
@@ -56,20 +64,57 @@ def figures_of(log: CleaningLog) -> dict[str, Any]:
         "worst_channel": worst,
         "worst_channel_percent": round(100 * most / n_times, 3),
         "duration": round(n_times / log.clock.sfreq, 3),
+        "bad_channels": ", ".join(log.bad_channels),
+        "spared_percent": round(100 * log.spared_share, 3),
+        "noise_left": None if np.isnan(noise) else float(f"{noise:.4g}"),
+        "noise_unit": unit,
+        "usable_percent": round(100 * _usable_share(log), 3),
+    }
+
+
+def _usable_share(log: CleaningLog) -> float:
+    """Count the samples of good channels, and of repaired ones what was retained."""
+    good = set(log.ch_names) - set(log.bad_channels)
+    lost = sum(
+        (x.stop - x.start) * (1 - np.nan_to_num(x.retained))
+        for x in log
+        if x.channel in good and x.reason != CALM
+    )
+    return max(len(good) - float(lost) / log.clock.n_times, 0.0) / len(log.ch_names)
+
+
+def conditions_of(log: CleaningLog, raw: Any) -> dict[str, dict[str, float]]:
+    """Return how much of the trials of the commonest event labels was repaired."""
+    found = trials_by_label(open_recording(raw), log, trial_times(log, None, None))
+    return {
+        x.label: {
+            "trials": x.count,
+            "repaired_percent": round(100 * x.data_repaired, 3),
+        }
+        for x in sorted(found, key=lambda x: -x.seconds)[:_MOST_CONDITIONS]
     }
 
 
 def summarize(results: Iterable[Result]) -> pd.DataFrame:
-    """Give a row for each result, with the most repaired recording first."""
+    """Give a row for each result, with the worst recording first."""
     return _ranked([_result_row(result) for result in results])
 
 
-def write_summary(results: list[Result], folder: Path) -> None:
-    """Write the summary of a run, and of what earlier runs left in its folder."""
-    rows = {
-        base: _record_row(base, record) | {"status": "cleaned earlier"}
+def write_summary(
+    results: list[Result], folder: Path
+) -> tuple[pd.DataFrame, dict[str, Record]]:
+    """Write the summary of a run, and of what earlier runs left in its folder.
+
+    It is returned too, with the record of each ``output``.
+    """
+    records = {
+        base: record
         for subfolder in output_folders(folder)
         for base, record in records_in(subfolder).items()
+    }
+    rows = {
+        base: _record_row(base, record) | {"status": "cleaned earlier"}
+        for base, record in records.items()
     }
     # Outputs that a job failed to replace are still there, and keep their figures.
     for result in results:
@@ -79,12 +124,12 @@ def write_summary(results: list[Result], folder: Path) -> None:
         Path(name).relative_to(folder).as_posix() if name else ""
         for name in table["output"]
     ]
-    partial = folder / f".{SUMMARY}.{secrets.token_hex(4)}"
-    try:
+    with replacing(folder / SUMMARY) as partial:
         _write_csv(table, partial)
-        partial.replace(folder / SUMMARY)
-    finally:
-        partial.unlink(missing_ok=True)
+    return table, {
+        base.with_name(record["data"]).relative_to(folder).as_posix(): record
+        for base, record in records.items()
+    }
 
 
 def _result_row(result: Result) -> dict[str, Any]:
@@ -106,14 +151,27 @@ def _record_row(base: Path, record: Record) -> dict[str, Any]:
 def _ranked(rows: list[dict[str, Any]]) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=_SUMMARY_COLUMNS, dtype=object)
     for column in table:
-        if column.endswith("_percent") or column in (*_COUNTS, "duration", "retained"):
+        if column.endswith("_percent") or column in _NUMBERS:
             numbers = pd.to_numeric(table[column], errors="coerce")
             table[column] = numbers.astype("Int64" if column in _COUNTS else float)
         else:
             table[column] = table[column].fillna("")
-    return table.sort_values(
-        ["repaired_percent", "source"], ascending=[False, True], ignore_index=True
-    )
+    # An average holds all of the noise, and the response of the usable data.
+    noise = relative_noise(table).fillna(1.0)
+    usable = table["usable_percent"].fillna(100 - table["repaired_percent"])
+    keys = {
+        "failed": table["status"] == "failed",
+        "error": noise / usable.clip(lower=_LEAST_USABLE),
+        "source": table["source"],
+    }
+    order = pd.DataFrame(keys).sort_values([*keys], ascending=[False, False, True])
+    return table.loc[order.index].reset_index(drop=True)
+
+
+def relative_noise(table: pd.DataFrame) -> pd.Series:
+    """Return each recording's noise over the median of those with the same unit."""
+    noise = table["noise_left"]
+    return noise / noise.groupby(table["noise_unit"]).transform("median")
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -5,7 +5,7 @@ import platform
 import threading
 import warnings
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -14,7 +14,10 @@ from typing import Any
 import mne
 from sklearn.base import clone
 
+from mne_motionclean._core.base import Cleaner
 from mne_motionclean._core.log import CleaningLog
+from mne_motionclean._core.methods_text import Procedure
+from mne_motionclean._core.saving import describe
 from mne_motionclean.batch import outputs, tables
 from mne_motionclean.batch.job import (
     Job,
@@ -26,8 +29,11 @@ from mne_motionclean.batch.job import (
     record_path,
     write_record,
 )
+from mne_motionclean.detection.annotated import adds_to_detection
 from mne_motionclean.io import bids, reading, writing
+from mne_motionclean.io.rest import Rest, find_rest
 from mne_motionclean.io.review import add_reviewed
+from mne_motionclean.report.section import add_cleaning, add_warnings_on_top
 
 _LIBRARIES = ("mne", "numpy", "scipy", "PyWavelets", "scikit-learn")
 # Warnings, MNE's log level and figures belong to the process, not to a thread.
@@ -64,6 +70,8 @@ def _run(job: Job, caught: list[warnings.WarningMessage]) -> Result:
         return Result(job, "cleaned", record)
     before = reading.open_source(job.source)
     inputs = reading.input_files(job.source, before)
+    rest = find_rest(job.source, before, job.settings.rest)
+    inputs += [file for file in (rest.files if rest else ()) if file not in inputs]
     inputs += [job.annotations] if job.annotations else []
     with outputs.sole_writer(job):
         earlier = outputs.reusable_record(job, inputs)
@@ -83,9 +91,7 @@ def _run(job: Job, caught: list[warnings.WarningMessage]) -> Result:
         "run": job.settings.started,
     }
     with outputs.staging_folder(job) as folder:
-        record |= _clean_into(folder, job, before)
-        messages = (" ".join(str(warning.message).split()) for warning in caught)
-        record["warnings"] = list(dict.fromkeys(messages))
+        record |= _clean_into(folder, job, before, rest, caught)
         with outputs.sole_writer(job):
             return _publish(folder, job, record, inputs)
 
@@ -117,13 +123,20 @@ def _publish(folder: Path, job: Job, record: Record, inputs: list[Path]) -> Resu
     return Result(job, "cleaned", record)
 
 
-def _clean_into(folder: Path, job: Job, before: Any) -> dict[str, Any]:
+def _clean_into(
+    folder: Path,
+    job: Job,
+    before: Any,
+    rest: Rest | None,
+    caught: list[warnings.WarningMessage],
+) -> Record:
     settings, name = job.settings, job.base.name
     after = reading.load(before, outputs.scratch_folder(job, folder))
-    cleaner = settings.cleaner
+    cleaner = settings.cleaner if rest is None else _fitted(settings.cleaner, rest)
     if job.annotations:
         spans = add_reviewed(after, job.annotations, cleaner.spans)
-        cleaner = copy.copy(cleaner).set_params(spans=spans)
+        if not adds_to_detection(cleaner.spans):
+            cleaner = copy.copy(cleaner).set_params(spans=spans)
     if settings.reference is not None:
         cleaner = clone(cleaner).fit(after, reference=settings.reference)
     after, log = cleaner.apply(
@@ -133,12 +146,19 @@ def _clean_into(folder: Path, job: Job, before: Any) -> dict[str, Any]:
         min_retained=settings.min_retained,
         return_log=True,
     )
+    log = log if rest is None else replace(log, fitted_on=rest.description)
     tables.write_spans(log, folder / f"{name}_spans.csv")
     if job.bids_root:
         base = folder / name
         bids.write_sidecars(job.source, job.bids_root, base, before, after, log.method)
-    if settings.report:
-        _write_report(folder / f"{name}_report.html", job, cleaner, before, after, log)
+    report = _report(job, cleaner, before, after, log) if settings.report else None
+    results = {
+        "figures": tables.figures_of(log, after),
+        "bad_channels": log.bad_channels,
+        "conditions": tables.conditions_of(log, before),
+        # Reviewed spans differ between recordings, and the method does not.
+        "procedure": asdict(Procedure.of(log)) | {"method": describe(settings.cleaner)},
+    }
     left = {
         channel: "bad" if channel in after.info["bads"] else kind
         for channel, kind in zip(after.ch_names, after.get_channel_types(), strict=True)
@@ -146,12 +166,29 @@ def _clean_into(folder: Path, job: Job, before: Any) -> dict[str, Any]:
     }
     stem = folder / _data_stem(job)
     data = writing.write_data(job.source, before, after, stem, settings.format)
+    messages = list(dict.fromkeys(" ".join(str(x.message).split()) for x in caught))
+    if report is not None:
+        add_warnings_on_top(report, messages)
+        report.save(folder / f"{name}_report.html", open_browser=False)
     return {
         "data": data.name,
         "summary": log.summary(),
         "channels": {"cleaned": list(log.ch_names), "left": left},
-        "figures": tables.figures_of(log),
+        **results,
+        "warnings": messages,
     }
+
+
+def _fitted(cleaner: Cleaner, rest: Rest) -> Cleaner:
+    """Fit a copy on the rest, where the recording's own spans have no meaning."""
+    spans, fitted = cleaner.spans, clone(cleaner)
+    whole = isinstance(spans, str) and spans == "all"
+    options: dict[str, Any] = {} if whole else {"spans": "detect"}
+    if isinstance(cleaner.protect, mne.Annotations):
+        options["protect"] = None
+    own = {name: getattr(cleaner, name) for name in options}
+    fitted.set_params(**options).fit(rest.load())
+    return fitted.set_params(**own)
 
 
 def _data_stem(job: Job) -> str:
@@ -160,16 +197,14 @@ def _data_stem(job: Job) -> str:
     return f"{job.base.name}_clean" + "_raw" * (job.settings.format == "fif")
 
 
-def _write_report(
-    path: Path, job: Job, cleaner: Any, before: Any, after: Any, log: CleaningLog
-) -> None:
-    from mne_motionclean.report import add_cleaning
-
+def _report(job: Job, cleaner: Any, before: Any, after: Any, log: CleaningLog) -> Any:
+    """Make the report, but for the warnings, to which writing the data may add."""
     report = mne.Report(title="Motion cleaning")
     # The plot of the components would load the whole recording.
     shown = None if reading.is_large(before) else cleaner
+    log = replace(log, warnings=[])
     add_cleaning(report, before, after, log, title=job.source.name, cleaner=shown)
-    report.save(path, open_browser=False)
+    return report
 
 
 def _keep_earlier(folder: Path, job: Job, earlier: Record | None) -> dict[str, int]:

@@ -8,16 +8,17 @@ from typing import Any
 
 from mne_motionclean._core.base import Cleaner
 from mne_motionclean.batch import clean_files
-from mne_motionclean.batch.job import SUMMARY
+from mne_motionclean.batch.job import STUDY_PAGE, SUMMARY
 from mne_motionclean.cleaners import read_cleaner
 from mne_motionclean.cli.detect import add_detection_options
 from mne_motionclean.cli.methods import DEFAULT_METHOD, build_cleaner, describe_methods
+from mne_motionclean.detection.annotated import KEYWORDS
 from mne_motionclean.io.writing import FORMATS
 
 _DESCRIPTION = f"""\
 Remove motion artifacts from recordings. Each gives the cleaned data, a table of spans
-and a record of the parameters; {SUMMARY} ranks them by how much was
-repaired. Run the same command again to go on after an interruption."""
+and a record of the parameters; {SUMMARY} lists them, the worst first.
+Run the same command again to go on after an interruption."""
 _EPILOG = """\
 examples:
   mne-motionclean clean rest.edf -o cleaned
@@ -27,6 +28,7 @@ examples:
   mne-motionclean clean study -o cleaned --picks Fp1 Fp2 --spans walk run
   mne-motionclean clean study -o cleaned --threshold 1.5 --protect seizure
   mne-motionclean clean study -o cleaned --aggressive --sensors GYROX GYROY
+  mne-motionclean clean study -o cleaned --rest 0:60
   mne-motionclean clean study -o cleaned --annotations review
   mne-motionclean clean study -o cleaned --cleaner fitted.h5
   mne-motionclean clean study -o cleaned --scheduler tcp://127.0.0.1:8786
@@ -80,7 +82,9 @@ def _add_output_options(group: Any) -> None:
         help="of the cleaned data (default: fif)",
     )
     group.add_argument(
-        "--report", action="store_true", help="add an HTML report for each recording"
+        "--report",
+        action="store_true",
+        help="add an HTML report for each recording, and one for the study",
     )
     group.add_argument(
         "--annotate",
@@ -137,8 +141,8 @@ def _add_method_options(group: Any) -> None:
         "--spans",
         nargs="+",
         metavar="WORD",
-        help="auto (default: motion annotations, else detect), detect, all, or the"
-        " labels of annotations",
+        help="auto (default: motion annotations, else detect), detect,"
+        " detect+annotated, all, or the labels of annotations",
     )
     group.add_argument(
         "--reference",
@@ -187,6 +191,7 @@ def run(args: argparse.Namespace) -> int:
             format=args.format,
             report=args.report,
             reference=args.reference,
+            rest=args.rest,
             annotate=args.annotate,
             annotations=args.annotations,
             threshold=args.threshold,
@@ -210,6 +215,8 @@ def run(args: argparse.Namespace) -> int:
             f"{n} {status}" for status, n in table["status"].value_counts().items()
         ]
         print(f"{', '.join(counts)}. Summary: {args.output / SUMMARY}")
+        if args.report:
+            print(f"Report on the study: {args.output / STUDY_PAGE}")
     return 1 if len(failed) else 0
 
 
@@ -227,6 +234,6 @@ def _chosen_cleaner(args: argparse.Namespace) -> Cleaner:
     if args.picks:
         cleaner.set_params(picks=args.picks)
     if args.spans:
-        keyword = args.spans in (["auto"], ["detect"], ["all"])
+        keyword = len(args.spans) == 1 and args.spans[0] in KEYWORDS
         cleaner.set_params(spans=args.spans[0] if keyword else args.spans)
     return cleaner

@@ -1,7 +1,6 @@
 """The ``detect`` command: find motion without repairing it."""
 
 import argparse
-import secrets
 import sys
 import warnings
 from pathlib import Path
@@ -16,6 +15,8 @@ from mne_motionclean.algorithms import intervals
 from mne_motionclean.batch.planning import absolute, choose_bases, find_recordings
 from mne_motionclean.detection.annotate import annotate_motion
 from mne_motionclean.io import reading, review
+from mne_motionclean.io.rest import checked_rest, find_rest
+from mne_motionclean.io.writing import replacing
 
 _DESCRIPTION = f"""\
 Find motion, and print the share of each channel that moved. Each recording gives a file
@@ -25,6 +26,7 @@ _EPILOG = """\
 examples:
   mne-motionclean detect rest.edf -o review
   mne-motionclean detect study -o review --threshold 1.5 --protect seizure
+  mne-motionclean detect study -o review --rest 0:60
   mne-motionclean detect OpenBCI-RAW.txt -o review --sensors ACC_X ACC_Y ACC_Z"""
 
 
@@ -91,6 +93,12 @@ def add_detection_options(group: Any) -> None:
         metavar="NAME",
         help="accelerometer or gyroscope channels, which tell when the person moves",
     )
+    group.add_argument(
+        "--rest",
+        metavar="WHERE",
+        help="learn each recording's quiet level from START:STOP in seconds, from the"
+        " annotations of a label, or in BIDS from a task such as task-rest",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -99,6 +107,8 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"--threshold must be above 0, got {args.threshold:g}.")
     if args.output.exists() and not args.output.is_dir():
         raise NotADirectoryError(f"The output {args.output} must be a folder.")
+    if args.rest is not None:
+        args.rest = checked_rest(args.rest)
     found = find_recordings(args.inputs, absolute(args.output))
     failed = False
     for source, base in choose_bases(found, args.output, {}).items():
@@ -131,6 +141,7 @@ def _detect(source: Path, target: Path, args: argparse.Namespace) -> dict[str, f
             f"{target} exists, perhaps reviewed. Pass --overwrite to replace it."
         )
     raw = reading.open_source(source)
+    rest = find_rest(source, raw, args.rest)
     motion = annotate_motion(
         raw,
         args.picks,
@@ -138,14 +149,11 @@ def _detect(source: Path, target: Path, args: argparse.Namespace) -> dict[str, f
         threshold=args.threshold or 1.0,
         protect=args.protect,
         aggressive=args.aggressive,
+        rest=rest and rest.load(),
     )
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{secrets.token_hex(4)}{review.ENDING}")
-    try:
+    with replacing(target, review.ENDING) as partial:
         motion.save(partial)
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
     recording = open_recording(raw)
     spans = spans_by_channel(recording, select(recording, motion))
     names = [raw.ch_names[index] for index in pick_cleanable(raw.info, args.picks)]

@@ -9,8 +9,14 @@ from mne_motionclean._recording import open_recording
 from mne_motionclean._recording.annotations import MOTION_LABEL, Selection
 from mne_motionclean._recording.channels import pick_cleanable, pick_sensors
 from mne_motionclean._workers import check_n_jobs, logger, warn_once
-from mne_motionclean.detection.motion import check_options, detect_motion
-from mne_motionclean.detection.sensor import read_sensors
+from mne_motionclean.detection.bad_channels import advise_bads, find_bad_channels
+from mne_motionclean.detection.motion import check_options
+from mne_motionclean.detection.rest import (
+    detect_against,
+    examine_rest,
+    restless_rest,
+    unlike_rest,
+)
 from mne_motionclean.detection.spared import much_spared
 
 
@@ -24,13 +30,11 @@ def annotate_motion(
     threshold: float = 1.0,
     protect: Selection | None = None,
     aggressive: bool | None = None,
+    rest: Any = None,
     n_jobs: int | None = None,
     verbose: Any = None,
 ) -> mne.Annotations:
     """Find motion in EEG or fNIRS, as the cleaners do.
-
-    Each channel is compared with its own quiet level, so at least a third of the
-    recording should be free of motion.
 
     Parameters
     ----------
@@ -46,6 +50,7 @@ def annotate_motion(
     {threshold}
     {protect}
     {aggressive}
+    {rest}
     {n_jobs}
     {verbose}
 
@@ -62,21 +67,21 @@ def annotate_motion(
     check_n_jobs(n_jobs)
     axes, indices = pick_sensors(raw.info, sensors), pick_cleanable(raw.info, picks)
     recording = open_recording(raw).for_reading()
-    detection = detect_motion(
-        recording,
-        indices,
-        "detect",
-        threshold=threshold,
-        protect=protect,
-        aggressive=aggressive,
-        sensors=read_sensors(recording, axes, threshold) if axes else None,
-        n_jobs=n_jobs,
-    )
+    options = {
+        "threshold": threshold,
+        "protect": protect,
+        "aggressive": aggressive,
+        "n_jobs": n_jobs,
+    }
+    at_rest = examine_rest(rest, recording, indices, axes, **options)
+    detection = detect_against(recording, indices, axes, at_rest, **options)
+    notes = [*detection.notes, *advise_bads(find_bad_channels(detection))]
+    if at_rest is not None:
+        notes += [*restless_rest(at_rest), *unlike_rest(detection)]
     if detection.sensors:
         for motion in detection.channels:
             motion.add_spans(detection.sensors.moving)
-    doubts = much_spared(detection) if aggressive is None else []
-    warn_once([*detection.notes, *doubts])
+    warn_once(notes + (much_spared(detection) if aggressive is None else []))
     rows = [(x.name, a, b) for x in detection.channels for a, b in x.spans.tolist()]
     logger.info(f"Found {len(rows)} span(s) of motion in {len(indices)} channel(s)")
     return recording.clock.to_annotations(rows, MOTION_LABEL)

@@ -17,12 +17,19 @@ from mne_motionclean._recording.annotations import (
 from mne_motionclean._recording.pipeline import spans_passed_on
 from mne_motionclean._types import Ints
 
+KEYWORDS = ("auto", "detect", "detect+annotated", "all")
+
+
+def adds_to_detection(spans: Selection) -> bool:
+    """Tell whether the motion annotations are to be added to what is detected."""
+    return isinstance(spans, str) and spans == "detect+annotated"
+
 
 def known_spans(
     recording: Recording, spans: Selection, segments: Ints
 ) -> tuple[dict[str, Ints], set[str]]:
-    """Give the spans of the channels that need no detection, and their labels."""
-    if isinstance(spans, str) and spans != "auto":
+    """Give the spans that are known without detection, and their labels."""
+    if isinstance(spans, str) and spans in ("detect", "all"):
         return dict.fromkeys(
             recording.ch_names if spans == "all" else (), segments
         ), set()

@@ -57,10 +57,11 @@ class Prepared:
 
 
 class Found(NamedTuple):
-    """A channel's motion, and what is large but may be brain signal."""
+    """A channel's motion, what is large but may be brain signal, and all unrest."""
 
     spans: Ints
     spared: Ints
+    raised: Ints
 
 
 class _Batch(NamedTuple):
@@ -231,7 +232,8 @@ def _found(
     motion[mask(clipped)] = decision.SURE
     runs = decision.without_lulls(decision.moved_runs(motion), grades[1])
     spans, spared = samples(runs), samples(decision.spared_runs(grades[1], runs))
-    return Found(spans, intervals.subtract(spared, spans))
+    raised = decision.moved_runs(np.minimum(grades[1], decision.SURE))
+    return Found(spans, spared, samples(raised))
 
 
 def _outward(rows: Floats) -> Ints:

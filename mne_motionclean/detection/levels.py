@@ -83,7 +83,7 @@ def eeg_moves_throughout(
         intervals.total(spans) > 0.6 * intervals.total(own.segments)
         or bool(wave > _SLOWEST_EEG * slope)
         or _walks_throughout(whole)
-        for (spans, _), own, whole, (wave, slope, _slow) in zip(
+        for (spans, *_), own, whole, (wave, slope, _slow) in zip(
             found, samples, prepared, levels, strict=True
         )
     ]

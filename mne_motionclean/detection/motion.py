@@ -27,7 +27,12 @@ from mne_motionclean.algorithms.mains import find_lines
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.algorithms.spectra import sample_spectra
 from mne_motionclean.detection import eeg
-from mne_motionclean.detection.annotated import doubts_about, known_spans
+from mne_motionclean.detection.annotated import (
+    KEYWORDS,
+    adds_to_detection,
+    doubts_about,
+    known_spans,
+)
 from mne_motionclean.detection.fnirs import FNIRS
 from mne_motionclean.detection.levels import (
     FEWEST_PIECES,
@@ -43,7 +48,6 @@ from mne_motionclean.detection.result import ChannelMotion, Detection
 from mne_motionclean.detection.search import find_spans
 from mne_motionclean.detection.sensor import Sensors
 
-_KEYWORDS = ("auto", "detect", "all")
 # In a signal that runs on, a fifth of the steps are thrice as large as the one before.
 _STEP_AT_SEAM, _MOST_STEPS = 3.0, 0.35
 _FEWEST_SEAMS = 8  # to tell that from
@@ -57,9 +61,9 @@ def check_options(
     **_: Any,
 ) -> None:
     """Check the arguments of ``detect_motion`` that come from a user."""
-    if isinstance(spans, str) and spans not in _KEYWORDS:
+    if isinstance(spans, str) and spans not in KEYWORDS:
         raise ValueError(
-            f"spans must be one of {_KEYWORDS}, a list of annotation labels or an"
+            f"spans must be one of {KEYWORDS}, a list of annotation labels or an"
             f" mne.Annotations, got {spans!r}. For a label, pass spans=[{spans!r}]."
         )
     check_selection("spans", spans)
@@ -113,10 +117,8 @@ def detect_motion(
             measured, segments, sampling, moved, positive=is_intensity(ch_type)
         )
         motion = ChannelMotion(index, name, ch_type, sampling, quality)
-        motion.detected, motion.protected = (
-            name not in known,
-            intervals.union(protected[name]),
-        )
+        motion.detected = adds_to_detection(spans) or name not in known
+        motion.protected = intervals.union(protected[name])
         motion.quiet = maybe_quiet(motion, marked_bad[name])
         signal = _measure(motion, measured, whole)
         if len(motion.quality.segments) and (learn_levels or motion.detected):
@@ -156,9 +158,12 @@ def detect_motion(
         verdicts = eeg_moves_throughout([prepared[x.name] for x in doubted], own_levels)
         for motion, verdict in zip(doubted, verdicts, strict=True):
             motion.uneven = verdict
-    wanted = _shared_in_pairs(recording, {x.name: x.spans for x in channels} | known)
+    detected = _shared_in_pairs(recording, {x.name: x.spans for x in channels})
+    given = _shared_in_pairs(recording, dict.fromkeys(detected, segments[:0]) | known)
     for motion in channels:
-        _assign_spans(motion, wanted[motion.name], whole)
+        annotated = given[motion.name]
+        _assign_spans(motion, np.concatenate([detected[motion.name], annotated]), whole)
+        motion.annotated = intervals.intersect(intervals.union(annotated), motion.spans)
     notes = doubts_about(recording, spans, protect, found=bool(labels))
     if sensors and not aggressive and any(motion.detected for motion in searched):
         notes += sensors.notes
@@ -209,7 +214,7 @@ def _search_eeg(
     )
     for motion, own in zip(channels, found, strict=True):
         if motion.detected:
-            motion.spans, motion.spared = own
+            motion.spans, motion.spared, motion.raised = own
 
 
 def _search_fnirs(motion: ChannelMotion, signal: Floats, threshold: float) -> None:

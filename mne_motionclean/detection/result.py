@@ -43,7 +43,7 @@ class ChannelMotion:
     skipped : dict
         What can't be repaired, by reason.
     detected : bool
-        Whether the spans come from detection, not from annotations.
+        Whether detection looked for spans.
     protected, added : ndarray, shape (n, 2)
         What the user protects, and the part of the spans that the method added.
     mains : tuple of float
@@ -54,6 +54,10 @@ class ChannelMotion:
         Its size over that in ``fit`` where that differs, and else 1.
     spared : ndarray, shape (n, 2)
         What is large, and left alone because it may be brain signal.
+    raised : ndarray, shape (n, 2)
+        The EEG that stands out from rest, which ``aggressive=True`` takes for motion.
+    annotated : ndarray, shape (n, 2)
+        The part of the spans that comes from annotations.
     predicted : Patches | None
         The part of the artifact that motion sensors predict.
     """
@@ -75,6 +79,8 @@ class ChannelMotion:
     band_sizes: Floats = field(default_factory=lambda: np.empty(0))
     gain: float = 1.0
     spared: Ints = field(default_factory=intervals.as_intervals)
+    raised: Ints = field(default_factory=intervals.as_intervals)
+    annotated: Ints = field(default_factory=intervals.as_intervals)
     predicted: Patches | None = None
 
     faults = property(attrgetter("quality"))  # the released name

@@ -75,8 +75,8 @@ def read_sensors(
     if restless:
         notes.append(
             f"The sensors {', '.join(restless)} seem never to lie still, so they show"
-            " only the strongest motion. Fit on a recording at rest, as in"
-            " cleaner.fit(rest).apply(raw)."
+            " only the strongest motion. Learn from a recording in which they do:"
+            " cleaner.fit(rest), rest=, or --rest in the command."
         )
     return Sensors(list(spans), intervals.union(*spans.values()), levels, notes)
 

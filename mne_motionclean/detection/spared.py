@@ -14,10 +14,21 @@ _MOST_NAMES, _MOST_PLACES = 8, 3
 
 
 def much_spared(detection: Detection, where_to_look: str = "") -> list[str]:
+    """Warn that much was left alone, if it was, and say how to change that."""
+    if not (where := describe_spared(detection)):
+        return []
+    return [
+        f"{where} It was left alone. If the person was healthy and awake,"
+        " aggressive=True takes it for motion and repairs it. aggressive=False leaves"
+        f" it without this warning. {where_to_look}".strip()
+    ]
+
+
+def describe_spared(detection: Detection) -> str:
     """Say how much was spared and where, if any channel has much of it."""
     channels = [motion for motion in detection.channels if _has_much(motion)]
     if not channels:
-        return []
+        return ""
     clock = detection.recording.clock
     stretches = intervals.union(*(motion.spared for motion in channels))
     samples = intervals.total(stretches)
@@ -25,13 +36,11 @@ def much_spared(detection: Detection, where_to_look: str = "") -> list[str]:
         f"{samples / clock.sfreq:.0f} s ({samples / clock.n_times:.0%} of the time)"
     )
     names = listed((motion.name for motion in channels), _MOST_NAMES)
-    return [
-        f"For {amount}, {names} stood far out from rest, but may be brain signal, such"
-        f" as a seizure or deep sleep, and was left alone; above all"
-        f" {_longest(stretches, clock)}. If the person was healthy and awake,"
-        " aggressive=True takes it for motion and repairs it. aggressive=False leaves"
-        f" it without this warning. {where_to_look}".strip()
-    ]
+    return (
+        f"For {amount}, {names} stood far out from rest, above all"
+        f" {_longest(stretches, clock)}. That may be brain signal, such as a seizure or"
+        " deep sleep."
+    )
 
 
 def _has_much(motion: ChannelMotion) -> bool:

@@ -32,6 +32,7 @@ _NOT_BIDS = (
     "*_spans.csv",
     "*_report.html",
     "motionclean_summary.csv",
+    "motionclean_study.html",
 )
 
 
@@ -103,10 +104,9 @@ def start_derivative(
         )
         links = {"DatasetLinks": {"source": root.as_uri()}}
         _write_json(staged / _DESCRIPTION, read_json(staged / _DESCRIPTION) | links)
-        (staged / ".bidsignore").write_text("\n".join(_NOT_BIDS) + "\n")
-        for own in (_DESCRIPTION, ".bidsignore"):
-            if not (output / own).exists():
-                (staged / own).replace(output / own)
+        if not (output / _DESCRIPTION).exists():
+            (staged / _DESCRIPTION).replace(output / _DESCRIPTION)
+        _ignore_own_files(output / ".bidsignore", staged)
         for file in filter(Path.is_file, shared):
             target = output / file.relative_to(root)
             if not target.exists() or _is_stale(target, file, overwrite):
@@ -179,6 +179,26 @@ def inherited_json(file: Path) -> list[Path]:
         if sidecar.stem.split("_")[-1] in (file.parent.name, "events", "channels")
         and set(sidecar.stem.split("_")[:-1]) <= entities
     ]
+
+
+def other_tasks(file: Path, task: str) -> list[Path]:
+    """Return the files of a task beside a recording, those most like it first."""
+    own = set(file.name.split("_"))
+    found = [
+        other
+        for other in sorted(file.parent.iterdir())
+        if f"task-{task}" in other.name.split("_")
+        and other.stem.endswith(f"_{file.parent.name}")
+    ]
+    return sorted(found, key=lambda other: len(own ^ set(other.name.split("_"))))
+
+
+def _ignore_own_files(path: Path, staged: Path) -> None:
+    """Name our own files for the validator, and keep the lines that are there."""
+    lines = path.read_bytes().splitlines() if path.exists() else []
+    if missing := [x.encode() for x in _NOT_BIDS if x.encode() not in lines]:
+        (staged / path.name).write_bytes(b"\n".join([*lines, *missing, b""]))
+        (staged / path.name).replace(path)
 
 
 def _levels(file: Path) -> list[Path]:

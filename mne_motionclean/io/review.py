@@ -9,6 +9,7 @@ import numpy as np
 
 from mne_motionclean._recording import open_recording
 from mne_motionclean._recording.annotations import is_motion, labels_in, select
+from mne_motionclean.detection.annotated import KEYWORDS
 from mne_motionclean.io.annotations import notes_of
 
 ENDING = "_annot.fif"
@@ -47,7 +48,7 @@ def add_reviewed(raw: Any, path: Path, spans: Any) -> mne.Annotations:
             reviewed = mne.read_annotations(path)
     except Exception as error:
         raise ValueError(f"{path} can't be read as annotations ({error}).") from error
-    named = labels_in(spans) - {"auto", "detect", "all"}
+    named = labels_in(spans) - set(KEYWORDS)
     wanted = [x in named if named else is_motion(x) for x in reviewed.description]
     if len(reviewed) and not any(wanted):
         warnings.warn(

@@ -1,8 +1,10 @@
 """Writing a cleaned recording: as a copy of its source, or by the format's writer."""
 
+import secrets
 import unicodedata
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -31,6 +33,17 @@ class Format:
     suffix: str
     package: str
     write: Callable[[Any, Path], Path]
+
+
+@contextmanager
+def replacing(path: Path, ending: str = "") -> Iterator[Path]:
+    """Give a hidden file to write, which replaces ``path`` once it is whole."""
+    partial = path.with_name(f".{secrets.token_hex(4)}{ending}")
+    try:
+        yield partial
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def check_format(name: str) -> None:

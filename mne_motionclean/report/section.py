@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import mne
@@ -12,8 +13,9 @@ from mne_motionclean._core.base import Cleaner
 from mne_motionclean._core.log import CleaningLog, LogEntry
 from mne_motionclean._recording.channels import modality_of, optode_pair
 from mne_motionclean.algorithms.sampling import Sampling
-from mne_motionclean.report.summary import summary_html
-from mne_motionclean.report.trials import trial_times
+from mne_motionclean.report.summary import summary_html, warnings_html
+from mne_motionclean.report.trials import Trials, trial_times, trials_by_label
+from mne_motionclean.viz.averages import FASTEST, draw_averages
 from mne_motionclean.viz.canvas import Canvas
 from mne_motionclean.viz.motion_map import draw_log
 from mne_motionclean.viz.overlay import draw_overlay, draw_removed
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CLOSE_UPS = 3
+_FEWEST_TRIALS, _MOST_LABELS = 2, 4
 _DETACHED = Canvas(detached=True)
 
 
@@ -42,10 +45,10 @@ def add_cleaning(
 ) -> None:
     """Add a summary and plots of one cleaning to a report.
 
-    The summary has a paragraph for a paper, and tables of the event labels and the
-    channels. The plots are the map of motion, before and after, the largest repairs
-    close up, the removed signal, the spectra, and any components around the largest
-    repair. No figure is left open.
+    The summary has the warnings, the bad channels, a paragraph for a paper, and tables
+    of the event labels and the channels. The plots are the map of motion, before and
+    after, the largest repairs close up, the removed signal, the spectra, any components
+    around the largest repair, and the averages of any events. No figure is left open.
 
     Parameters
     ----------
@@ -66,7 +69,8 @@ def add_cleaning(
         The cleaner whose components to draw. ``None`` takes the one in the log.
     tmin, tmax : float | None
         The seconds around an event of a Raw that count as its trial. ``None`` takes
-        -0.2 to 0.8 for EEG, and -2 to 20 for fNIRS. Epochs count whole.
+        -0.2 to 0.8 for EEG, and -2 to 20 for fNIRS. Epochs count whole, and so
+        does an event that lasts longer than ``tmax``.
     tags : str | list of str
         The tags by which the report can be filtered.
     """
@@ -76,11 +80,21 @@ def add_cleaning(
     _check_type("cleaner", cleaner, Cleaner | None, "None or a cleaner")
     pair = open_pair(before, after, log)
     # All is drawn first, so that a failure leaves no half section in the report.
-    summary = summary_html(pair.before, log, trial_times(log, tmin, tmax))
+    times = trial_times(log, tmin, tmax)
+    trials = trials_by_label(pair.before, log, times)
+    summary = summary_html(pair.before, log, trials, times)
     plots = list(_plots(pair, log, picks, log.cleaner if cleaner is None else cleaner))
+    plots += _averages(pair, log, picks, trials, times)
     report.add_html(summary, "Summary", section=title, tags=tags)
     for name, figure, caption in plots:
         report.add_figure(figure, name, caption=caption, section=title, tags=tags)
+
+
+def add_warnings_on_top(report: mne.Report, messages: Sequence[str]) -> None:
+    """Begin a report with a section of warnings, if there are any."""
+    if messages:
+        report.add_html(warnings_html(messages), "Warnings", tags=("motion",))
+        report.reorder(np.roll(np.arange(len(report)), 1))
 
 
 def _check_type(name: str, value: Any, kind: Any, wanted: str) -> None:
@@ -99,14 +113,16 @@ def _plots(
     )
     yield (
         "Before and after",
-        draw_overlay(pair, picks, None, None, _DETACHED),
-        "Each channel has its own scale.",
+        draw_overlay(pair, picks, None, None, _DETACHED, zoom=True),
+        "Each channel is scaled to its cleaned signal, and EEG is drawn without its"
+        " drift. Larger motion is cut off at the edges of its row.",
     )
     if largest := _largest_repairs(pair, log):
         yield (
             "Largest repairs",
             _close_ups(pair, largest),
-            "Where most was removed for what was kept, each on another sensor."
+            "Where most was removed for what was kept, each on another sensor: in full"
+            " on the left, and scaled to the cleaned signal on the right."
             + "".join(
                 f" {x.channel} retained about {x.retained:.0%}."
                 for x in largest
@@ -128,6 +144,39 @@ def _plots(
             "Components",
             _components(pair, log, cleaner, largest[0]),
             f"Around the largest repair, in {largest[0].channel}.",
+        )
+
+
+def _averages(
+    pair: Pair,
+    log: CleaningLog,
+    picks: Any,
+    trials: Sequence[Trials],
+    times: tuple[float, float],
+) -> Iterator[tuple[str, "Figure", str]]:
+    """Give the plot of the commonest labels' averages, if any has trials enough."""
+    clock = log.clock
+    first, last = np.round(np.array(times) * clock.sfreq).astype(int)
+    offsets = np.arange(first, last + 1)
+    if clock.epoched:
+        offsets = np.arange(clock.block_length) + round(clock.tmin * clock.sfreq)
+    onsets = {}
+    for own in sorted(trials, key=lambda x: -x.count):
+        whole = (own.onsets + offsets[0] >= 0) & (
+            own.onsets + offsets[-1] < clock.n_times
+        )
+        if whole.sum() >= _FEWEST_TRIALS:
+            onsets[own.label] = own.onsets[whole]
+    if onsets:
+        shown = dict(list(onsets.items())[:_MOST_LABELS])
+        yield (
+            "Averages before and after",
+            draw_averages(pair, picks, shown, offsets, _DETACHED),
+            "The plain mean of the trials, each less its baseline, below"
+            f" {FASTEST:g} Hz. A response that has shrunk was partly removed with the"
+            " motion."
+            + f" These are the {len(shown)} commonest of {len(onsets)} labels."
+            * (len(shown) < len(onsets)),
         )
 
 
@@ -171,8 +220,9 @@ def _surroundings(pair: Pair, entry: LogEntry) -> tuple[float, float]:
 
 
 def _close_ups(pair: Pair, repairs: Sequence[LogEntry]) -> "Figure":
-    axes = _DETACHED.open(2.4, len(repairs))
-    for ax, entry in zip(axes, repairs, strict=True):
-        draw_overlay(pair, [entry.channel], *_surroundings(pair, entry), Canvas(ax))
+    axes = _DETACHED.open(2.4, 2 * len(repairs), columns=2)
+    for ax, (entry, zoom) in zip(axes, product(repairs, (False, True)), strict=True):
+        start, stop = _surroundings(pair, entry)
+        draw_overlay(pair, [entry.channel], start, stop, Canvas(ax), zoom=zoom)
         ax.set_title("", loc="left")
     return _DETACHED.finish(axes[0])

@@ -9,7 +9,7 @@ import numpy as np
 from mne_motionclean._core.log import CleaningLog, LogEntry, mean_retained
 from mne_motionclean._recording import Recording
 from mne_motionclean.algorithms import intervals
-from mne_motionclean.report.trials import trials_by_label
+from mne_motionclean.report.trials import Trials
 from mne_motionclean.viz.rows import Unit, rounded, unit_of
 
 _COLUMNS = (
@@ -30,12 +30,23 @@ _LEGEND = (
     " Spared is EEG that stood far out from rest and was left alone, because it may be"
     " brain signal. If it is motion, clean again with aggressive=True."
 )
-_TRIAL_COLUMNS = ("Event", "Trials", "Repaired", "Left marked")
+_TRIAL_COLUMNS = (
+    "Event",
+    "Trials",
+    "Time",
+    "Data repaired",
+    "Data spared",
+    "Trials repaired",
+    "Trials left marked",
+)
 _NOTHING = "–"
 
 
 def summary_html(
-    recording: Recording, log: CleaningLog, times: tuple[float, float]
+    recording: Recording,
+    log: CleaningLog,
+    trials: Sequence[Trials],
+    times: tuple[float, float],
 ) -> str:
     """Describe the cleaning as a whole, then each event label and each channel."""
     by_channel: dict[str, list[LogEntry]] = {
@@ -52,27 +63,39 @@ def summary_html(
     )
     rows = [_channel_row(recording, log, name, by_channel[name]) for name in ranked]
     return (
-        f'<table class="table table-sm"><tbody>{facts}</tbody></table>'
-        + _trials_html(recording, log, times)
+        warnings_html(log.warnings)
+        + f'<table class="table table-sm"><tbody>{facts}</tbody></table>'
+        + _trials_html(log, trials, times)
         + _table(_COLUMNS, rows, _LEGEND)
     )
 
 
+def warnings_html(messages: Iterable[str]) -> str:
+    """Show each warning in a box."""
+    return "".join(
+        f'<div class="alert alert-warning">{escape(x)}</div>' for x in messages
+    )
+
+
 def _trials_html(
-    recording: Recording, log: CleaningLog, times: tuple[float, float]
+    log: CleaningLog, trials: Sequence[Trials], times: tuple[float, float]
 ) -> str:
     rows = [
-        [x.label, str(x.count), f"{x.repaired:.1%}", f"{x.marked:.1%}"]
-        for x in trials_by_label(recording, log, times)
+        [x.label, str(x.count), f"{rounded(x.seconds)} s"]
+        + [f"{y:.1%}" for y in (x.data_repaired, x.data_spared, x.repaired, x.marked)]
+        for x in trials
     ]
     trial = (
         "is an epoch"
         if log.clock.epoched
-        else "runs from {:g} to {:g} s".format(*times)
+        else "runs from {:g} to {:g} s, or for the whole of a longer block".format(
+            *times
+        )
     )
     legend = (
-        "The share of trials in which any channel was repaired, or left marked for"
-        f" rejection. A trial {trial}. Unequal shares can pass for an effect."
+        f"A trial {trial}. Data is counted by channel. A trial counts as repaired, or"
+        " as left marked for rejection, if any channel was. Unequal shares can pass for"
+        " an effect."
     )
     return _table(_TRIAL_COLUMNS, rows, legend) if rows else ""
 
@@ -102,6 +125,9 @@ def _facts(recording: Recording, log: CleaningLog) -> dict[str, str]:
         "Length": f"{len(clock.block_onsets)} epochs of " * clock.epoched + length,
         "Method": log.method,
         "Result": log.summary(),
+        "Bad channels": "; ".join(
+            f"{x} ({why})" for x, why in log.bad_channels.items()
+        ),
         "For a paper": log.describe(),
     }
 

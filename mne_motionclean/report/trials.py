@@ -1,5 +1,6 @@
 """How a cleaning touched the trials of each event label."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -18,12 +19,34 @@ _USUAL_TRIALS = {"eeg": (-0.2, 0.8), "fnirs": (-2.0, 20.0)}
 
 @dataclass(frozen=True)
 class Trials:
-    """One label's number of trials, and the shares that were repaired and marked."""
+    """How a cleaning touched the trials of one label.
+
+    Attributes
+    ----------
+    label : str
+        The events' label.
+    onsets : ndarray, shape (n_trials,)
+        The sample of each trial's time zero.
+    seconds : float
+        The time that the trials cover.
+    repaired, marked : float
+        The shares of the trials in which any channel was repaired, or left marked.
+    data_repaired, data_spared : float
+        The shares of the trials' samples, counted by channel.
+    """
 
     label: str
-    count: int
+    onsets: Ints
+    seconds: float
     repaired: float
     marked: float
+    data_repaired: float
+    data_spared: float
+
+    @property
+    def count(self) -> int:
+        """The number of trials."""
+        return len(self.onsets)
 
 
 def trial_times(
@@ -44,19 +67,32 @@ def trial_times(
 def trials_by_label(
     recording: Recording, log: CleaningLog, times: tuple[float, float]
 ) -> list[Trials]:
-    """Count, for each label, the trials that reach a stretch of any channel."""
-    clock, repaired = log.clock, [x for x in log if x.status == "repaired"]
-    stretches = _joined(repaired), _joined(log.marked)
+    """Measure each label's trials. A block that outlasts ``times`` is one trial."""
+    clock, by_channel = log.clock, defaultdict(list)
+    for entry in log:
+        if entry.status == "repaired":
+            by_channel[entry.channel].append(entry)
+    repaired = [_joined(entries) for entries in by_channel.values()]
+    stretches = intervals.union(*repaired), _joined(log.marked)
+    before, after = np.round(np.array(times) * clock.sfreq).astype(int)
     found = []
-    for label, samples in events_by_label(recording).items():
+    for label, events in events_by_label(recording).items():
         if clock.epoched:
-            trials = clock.blocks[samples // clock.block_length]
+            trials = clock.blocks[events[:, 0] // clock.block_length]
+            onsets = trials[:, 0] - round(clock.tmin * clock.sfreq)
         else:
-            offsets = np.round(np.array(times) * clock.sfreq).astype(int)
-            trials = samples[:, None] + offsets + np.array([0, 1])
-        if len(trials):
-            shares = (float(_reach(trials, rows).mean()) for rows in stretches)
-            found.append(Trials(label, len(trials), *shares))
+            onsets = events[:, 0]
+            is_block = intervals.lengths(events)[:, None] > max(after, 0)
+            trials = np.where(is_block, events, events[:, :1] + [before, after + 1])
+        covered = intervals.union(trials.clip(0, clock.n_times))
+        if total := intervals.total(covered):
+            touched = (float(_reach(trials, rows).mean()) for rows in stretches)
+            shares = (
+                sum(int(intervals.covered(x, covered).sum()) for x in channels)
+                / (total * len(log.ch_names))
+                for channels in (repaired, log.spared_samples.values())
+            )
+            found.append(Trials(label, onsets, total / clock.sfreq, *touched, *shares))
     return found
 
 

@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.ndimage import median_filter, uniform_filter1d
 
+from mne_motionclean._recording.channels import modality_of
 from mne_motionclean._types import Floats
 from mne_motionclean.viz.canvas import Canvas, open_view
 from mne_motionclean.viz.pair import Pair, choose_channels
@@ -21,11 +23,24 @@ from mne_motionclean.viz.rows import (
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_DRIFT, _FEWEST_POINTS = 10.0, 21  # the seconds and points of the running median
+# A zoomed row holds all but this share of the cleaned signal, and so much room again.
+_OUTSIDE, _HEADROOM = 0.02, 0.75
+
 
 def draw_overlay(
-    pair: Pair, picks: Any, start: float | None, stop: float | None, canvas: Canvas
+    pair: Pair,
+    picks: Any,
+    start: float | None,
+    stop: float | None,
+    canvas: Canvas,
+    *,
+    zoom: bool = False,
 ) -> "Figure":
-    """Draw each channel after cleaning on top of itself before."""
+    """Draw each channel after cleaning on top of itself before.
+
+    ``zoom`` scales each to the cleaned signal, which motion or drift would flatten.
+    """
     view = open_view(pair.before.clock, start, stop)
     choice = choose_channels(pair, picks, view)
     indices = choice.indices
@@ -36,6 +51,9 @@ def draw_overlay(
     rows = []
     for index, before, after in zip(indices, *np.split(values, 2), strict=True):
         name = pair.before.ch_names[index]
+        if zoom:
+            is_eeg = modality_of(pair.before.ch_types[index], view.clock.sfreq) == "eeg"
+            before, after = _zoomed(times, before, after, is_eeg)
         traces = [
             Trace("before", BEFORE_COLOUR, before),
             Trace("after", KEPT_COLOUR, after),
@@ -44,6 +62,29 @@ def draw_overlay(
     (ax,) = canvas.open(height_for(len(rows)))
     draw_rows(ax, view, times, rows, pair.shading, f"Before and after{choice.remark}")
     return canvas.finish(ax)
+
+
+def _zoomed(
+    times: Floats, before: Floats, after: Floats, is_eeg: bool
+) -> tuple[Floats, Floats]:
+    """Take the cleaned drift out of EEG, and cut both off near the cleaned range."""
+    finite = np.isfinite(after)
+    if finite.sum() < 2:
+        return before, after
+    if is_eeg:
+        width = max(round(_DRIFT * len(times) / np.ptp(times)), _FEWEST_POINTS)
+        drift = median_filter(uniform_filter1d(after[finite], 2), width, mode="reflect")
+        drift = np.interp(np.arange(len(after)), np.flatnonzero(finite), drift)
+        before, after = before - drift, after - drift
+    low, high = np.quantile(after[finite], [_OUTSIDE, 1 - _OUTSIDE])
+    if high == low:
+        return before, after
+    room = _HEADROOM * (high - low)
+    both = np.array([before, after]).clip(low - room, high + room)
+    # A line along the edge would look like an amplifier at its limit.
+    held = (both[:, 1:-1] == both[:, :-2]) & (both[:, 1:-1] == both[:, 2:])
+    both[:, 1:-1][held & np.isin(both[:, 1:-1], (low - room, high + room))] = np.nan
+    return both[0], both[1]
 
 
 def draw_removed(

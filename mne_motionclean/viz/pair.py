@@ -135,7 +135,9 @@ def usual_channels(recording: Recording) -> list[int]:
         return list(range(len(recording.ch_names)))
 
 
-def choose_channels(pair: Pair, picks: Any, view: View) -> Choice:
+def choose_channels(
+    pair: Pair, picks: Any, view: View, most: int = _MOST_CHANNELS
+) -> Choice:
     """Resolve ``picks``; ``None`` takes the channels that changed most in the view."""
     names = pair.before.ch_names
     if picks is not None:
@@ -150,7 +152,7 @@ def choose_channels(pair: Pair, picks: Any, view: View) -> Choice:
         raise ValueError(
             f"after lacks the channels {missing}. Pick channels that both have."
         )
-    if picks is not None or len(shared) <= _MOST_CHANNELS:
+    if picks is not None or len(shared) <= most:
         return Choice(shared)
 
     if pair.log is None:
@@ -164,7 +166,7 @@ def choose_channels(pair: Pair, picks: Any, view: View) -> Choice:
     for index in ranked:
         seen[pair.before.ch_types[index]] += 1
         turns[index] = seen[pair.before.ch_types[index]]
-    chosen = sorted(ranked, key=turns.__getitem__)[:_MOST_CHANNELS]
+    chosen = sorted(ranked, key=turns.__getitem__)[:most]
     which = "most changed" if any(sizes.values()) else "first"
     return Choice(sorted(chosen), which, len(shared))
 

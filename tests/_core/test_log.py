@@ -160,7 +160,8 @@ def test_the_paragraph_gives_what_a_paper_needs():
     assert log.describe() == (
         "Motion artifacts in 1 EEG and 1 fNIRS channels (10 s at 100 Hz) were corrected"
         " with DWT from mne_motionclean 9.9 (level=4). Motion was repaired only where"
-        " it had been marked beforehand. Of the data, counted by channel, 20.0% was"
+        " it had been marked beforehand. The cleaner was calibrated on the data that it"
+        " cleaned. Of the data, counted by channel, 20.0% was"
         " repaired (2 spans in 1 channel). The repairs held an estimated 70% of the"
         " variance of the signal under the motion. Stretches that were outside the"
         " sensor's range or were not estimated to retain at least 30% were left marked"
@@ -169,6 +170,12 @@ def test_the_paragraph_gives_what_a_paper_needs():
         " Reference for the method: A paper. Reference for the software: The"
         " mne_motionclean developers, mne_motionclean, version 9.9."
     )
+
+
+def test_the_paragraph_says_what_was_fitted_on_and_which_sensors(eeg, tmp_path):
+    mc.MotionClean(sensors="ACC").fit(eeg.raw.copy().crop(0, 7)).save(tmp_path / "c.h5")
+    log = mc.read_cleaner(tmp_path / "c.h5").apply(eeg.raw, return_log=True)[1]
+    assert "fitted on 7 s of data. It used the motion sensors ACC." in log.describe()
 
 
 def test_the_paragraph_follows_the_cleaner(eeg):

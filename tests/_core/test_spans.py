@@ -108,7 +108,8 @@ def test_log_gives_annotations_and_one_line(caplog):
     finally:
         logger.removeHandler(caplog.handler)
     assert set(caplog.messages) == {
-        "MotionClean: repaired 2 span(s) in 2 of 3 channel(s), 11.1% of the data"
+        "MotionClean: repaired 2 span(s) in 2 of 3 channel(s), 11.1% of the data; the"
+        " spans came from annotations, with detection off"
     }
     assert cleaned.set_annotations(log.to_annotations()).annotations.onset == [8.0]
 
@@ -184,3 +185,27 @@ def test_epochs_array_that_ends_before_its_events():
 def test_an_array_cannot_be_annotated():
     with pytest.raises(ValueError, match="return_log=True"):
         MotionClean(sfreq=128).apply(make_scene().truth, annotate="repaired")
+
+
+@pytest.mark.parametrize("kind", ["eeg", "fnirs"])
+@pytest.mark.parametrize(
+    ("spans", "marked", "source", "sources"),
+    [
+        ("auto", True, "annotated", ["annotated"]),
+        ("auto", False, "detected", ["detected"]),
+        ("detect+annotated", True, "both", ["detected", "annotated"]),
+        ("detect+annotated", False, "detected", ["detected"]),
+    ],
+)
+def test_the_log_says_where_its_spans_came_from(kind, spans, marked, source, sources):
+    scene = make_scene(kind)
+    raw, late = scene.raw, 2 * scene.onset
+    if marked:
+        raw.annotations.append(late, 2, "BAD_motion", ch_names=[raw.ch_names[:1]])
+    cleaned, log = MotionClean(spans=spans).apply(raw, return_log=True)
+    table = log.to_data_frame().query(f"channel == {raw.ch_names[0]!r}")
+    assert (log.spans, list(table["source"])) == (source, sources)
+    assert ("from annotations" in log.summary()) == marked
+    assert (table["onset"].iloc[-1] == late) == marked
+    assert (scene.gain(cleaned) > 10) == ("detected" in sources)
+    assert not len(cleaned.annotations)

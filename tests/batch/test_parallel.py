@@ -87,7 +87,7 @@ def test_run_ends_when_the_last_worker_is_gone(tmp_path, cluster, monkeypatch, c
     monkeypatch.setattr(Client, "submit", lose_the_worker)
     with pytest.warns(RuntimeWarning, match=r"1 of 2.*no worker for 0.2 s"):
         table = clean_files(study, out, WPD(), scheduler=cluster, worker_timeout=0.2)
-    assert list(table["status"]) == ["cleaned", "failed"]
+    assert list(table["status"]) == ["failed", "cleaned"]
     assert "lost its last worker" in capsys.readouterr().out
     assert_cleaned(study, out, "a")
 

@@ -48,9 +48,11 @@ def test_summary_ranks_this_run_with_earlier_ones(tmp_path):
         raw.set_annotations(mne.Annotations(2, seconds, "BAD_motion"))
         clean_files(save(tmp_path / f"{name}_raw.fif", raw), tmp_path / "out", WPD())
     table = summary(tmp_path / "out")
-    assert list(table["output"]) == [f"{name}_clean_raw.fif" for name in "bca"]
-    assert list(table["repaired_percent"]) == [40, 20, 5]
-    assert list(table["status"]) == ["cleaned earlier", "cleaned", "cleaned earlier"]
+    assert (table["noise_left"] / table["usable_percent"]).is_monotonic_decreasing
+    table = table.sort_values("output")
+    assert list(table["output"]) == [f"{name}_clean_raw.fif" for name in "abc"]
+    assert list(table["repaired_percent"]) == [5, 40, 20]
+    assert list(table["status"]) == ["cleaned earlier", "cleaned earlier", "cleaned"]
 
 
 def test_spans_that_retained_little_stay_marked(tmp_path):

@@ -58,7 +58,8 @@ def test_weights_from_bursts_recover_the_eeg_of_another_recording():
 @pytest.mark.parametrize(("spans", "moving"), [("all", TIMES >= 0), (BURSTS, MOVING)])
 def test_drifting_coupling_needs_adaptive_weights(spans, moving):
     raw, truth = simulate(strength=np.cos(np.pi * TIMES / 120), moving=moving)
-    fixed = SensorRegression(AXES, spans=spans).apply(raw)
+    with pytest.warns(RuntimeWarning, match="repaired nothing"):
+        fixed = SensorRegression(AXES, spans=spans).apply(raw)
     adaptive = SensorRegression(AXES, adaptation_time=2, spans=spans).apply(raw)
     assert error(fixed, truth, moving) > 5
     assert error(adaptive, truth, moving) < 0.6
@@ -120,14 +121,16 @@ def test_motion_that_the_sensors_miss_stays_marked(adaptation_time):
     raw, _ = simulate(moving=MOVING)
     raw.set_annotations(BURSTS)
     cleaner = SensorRegression("Z", adaptation_time=adaptation_time)
-    cleaned = cleaner.apply(raw)
+    with pytest.warns(RuntimeWarning, match="repaired nothing.*explains too little"):
+        cleaned = cleaner.apply(raw)
     assert_array_equal(cleaned.get_data(), raw.get_data())
     assert len(cleaned.annotations) == len(BURSTS)
 
 
 def test_real_accelerometer_at_rest_adds_no_noise(shared_data):
     raw = mne.io.read_raw(shared_data / "recordings" / "openbci_dc_raw.fif").crop(5, 60)
-    cleaned = SensorRegression(["ACC_X", "ACC_Y", "ACC_Z"], spans="all").apply(raw)
+    with pytest.warns(RuntimeWarning, match="repaired nothing"):
+        cleaned = SensorRegression(["ACC_X", "ACC_Y", "ACC_Z"], spans="all").apply(raw)
     assert_array_equal(cleaned.get_data(), raw.get_data())
 
 

@@ -1,3 +1,5 @@
+import warnings
+
 import pytest
 from registry import CLEANERS, exemption
 from scenes import make_scene
@@ -8,6 +10,8 @@ from sklearn.base import clone
 def cleaner(request):
     if reason := exemption(request.param, request.node):
         pytest.skip(reason)
+    # Many inputs here give it nothing to repair. Its own tests check that it says so.
+    warnings.filterwarnings("ignore", "SensorRegression repaired nothing")
     return clone(request.param)
 
 

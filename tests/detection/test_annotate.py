@@ -40,6 +40,7 @@ def test_motion_is_found_and_little_else(kind, duration, motion):
 @pytest.mark.parametrize(
     "name", ["alpha", "blink", "muscle", "hum", "drift", "settling", "heart"]
 )
+@pytest.mark.filterwarnings("ignore:These seem to be bad channels:RuntimeWarning")
 def test_eeg_that_is_large_but_not_moved(name):
     raw = calm(duration=120)
     times, size = raw.times, raw.get_data().std()

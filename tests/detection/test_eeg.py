@@ -194,7 +194,7 @@ def test_clipping_is_motion_up_to_the_last_sample():
     prepared = eeg.prepare(still(1).get_data()[0], segments, SFREQ)
     clipped = np.array([[400, 410], [998, 1001]])
     level = eeg.quiet_level(prepared, segments)
-    ((spans, _),) = eeg.find_spans([prepared], [level], [clipped])
+    ((spans, *_),) = eeg.find_spans([prepared], [level], [clipped])
     assert_array_equal(intervals.intersect(spans, clipped), clipped)
     assert intervals.total(spans) < SFREQ and spans.max() == 1001
 

@@ -159,9 +159,10 @@ def test_the_ripple_before_a_late_contact_is_not_taken_for_quiet(seconds):
     assert_array_equal(*(x.get_data(1, tmin=seconds + 3) for x in (raw, cleaned)))
 
 
-def test_a_channel_at_its_rail_is_advised_to_be_marked_bad():
+def test_a_channel_often_at_its_rail_is_advised_to_be_marked_bad():
     raw = still()
-    raw[1, :] = np.minimum(0.1875 + 1e-5 + raw.get_data(1), 0.1875)
+    below = 1e-4 * (raw.times > 0.4 * raw.times[-1])
+    raw[1, :] = np.minimum(0.1875 + 1e-5 - below + raw.get_data(1), 0.1875)
     name = raw.ch_names[1]
     with pytest.warns(RuntimeWarning, match=rf'limit for much of {name}\..*"bads"'):
         MotionClean().apply(raw)

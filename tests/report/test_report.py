@@ -1,5 +1,6 @@
 """What a saved report holds."""
 
+import warnings
 from html.parser import HTMLParser
 
 import matplotlib.pyplot as plt
@@ -11,7 +12,7 @@ from scenes import cut_epochs, make_scene, walking
 
 import mne_motionclean as mc
 from mne_motionclean.report import add_cleaning
-from mne_motionclean.report.trials import Trials, trial_times, trials_by_label
+from mne_motionclean.report.trials import trial_times, trials_by_label
 from mne_motionclean.viz.pair import open_to_draw
 
 
@@ -71,6 +72,8 @@ def test_one_call_adds_the_table_and_the_plots(tmp_path):
     kind, spans, share, retained, kept, removed, *_ = page.row("Cz")
     assert (kind, spans, share) == ("eeg", "2", "20.0%")
     assert retained == f"{log.retained:.0%}"
+    assert log.warnings[0].startswith("Some data could not")
+    assert log.warnings[0] in page.texts
     assert page.row("For a paper") == [log.describe()]
     inside = np.r_[8 * 128 : 11 * 128, 15 * 128 : 16 * 128]
     old, new = (x.get_data("Cz", units="uV")[0, inside] for x in (before, after))
@@ -101,13 +104,14 @@ def test_names_stay_text(tmp_path, image_format):
 @pytest.mark.parametrize("kind", ["epochs", "array"])
 def test_a_recording_without_motion(tmp_path, kind):
     raw = make_scene("eeg").raw
-    before = cut_epochs(raw) if kind == "epochs" else raw.get_data()
+    before = cut_epochs(raw) if kind == "epochs" else raw.get_data("eeg")
     report = mne.Report()
     cleaner = mc.WPD(spans=[], sfreq=128)
     add_cleaning(report, before, *cleaner.apply(before, return_log=True))
     page = Page(report, tmp_path)
     assert page.row("Result")[0].startswith("found no motion")
-    assert page.plots == ["Motion by channel", "Before and after", "Spectra"]
+    assert page.plots[:3] == ["Motion by channel", "Before and after", "Spectra"]
+    assert page.plots[3:] == ["Averages before and after"] * (kind == "epochs")
 
 
 @pytest.mark.parametrize("kind", ["annotations", "stim", "epochs"])
@@ -128,7 +132,10 @@ def test_each_label_has_its_share_of_touched_trials(kind):
         raw = mne.Epochs(raw, events, ids, -0.2, 0.8, None, reject_by_annotation=False)
     log = mc.MotionClean().apply(raw, min_retained=1, return_log=True)[1]
     found = trials_by_label(open_to_draw(raw, None), log, trial_times(log, None, None))
-    assert found == [Trials(labels[0], 5, 0.4, 0.4), Trials(labels[1], 2, 0.5, 0.5)]
+    assert [(x.label, x.count, x.repaired, x.marked) for x in found] == [
+        (labels[0], 5, 0.4, 0.4),
+        (labels[1], 2, 0.5, 0.5),
+    ]
 
 
 def test_the_table_of_events_follows_tmin_and_tmax(tmp_path):
@@ -139,7 +146,54 @@ def test_the_table_of_events_follows_tmin_and_tmax(tmp_path):
     with pytest.raises(ValueError, match="rising order"):
         add_cleaning(report, *cleaning, tmin=1)
     add_cleaning(report, *cleaning, tmax=3)
-    assert Page(report, tmp_path).row("<go>") == ["2", "50.0%", "0.0%"]
+    assert Page(report, tmp_path).row("<go>")[-2:] == ["50.0%", "0.0%"]
+
+
+@pytest.mark.parametrize("kind", ["annotation", "stim"])
+def test_a_block_counts_for_its_whole_duration(tmp_path, kind):
+    before = make_scene("eeg").annotated()  # two of three channels, from 8 to 11 s
+    if kind == "annotation":
+        before.annotations.append(4, 12, "ACC/1")
+    else:
+        before.set_channel_types({"ACC": "stim"}, on_unit_change="ignore")
+        before["ACC", :] = (before.times >= 4) & (before.times < 16)
+    report = mne.Report()
+    add_cleaning(report, before, *mc.WPD().apply(before, return_log=True))
+    count, time, repaired, *_ = Page(report, tmp_path).row("ACC/1")
+    assert (count, time, repaired) == ("1", "12 s", f"{2 / 3 * 3 / 12:.1%}")
+
+
+@pytest.mark.parametrize("epoched", [False, True])
+def test_the_averages_are_those_of_mne(monkeypatch, epoched):
+    before = make_scene("fnirs").annotated()
+    before.annotations.append([20, 45, 70, 119], [0] * 4, ["go"] * 4)
+
+    def cut(raw):
+        return mne.Epochs(raw, tmin=-2, tmax=20, reject_by_annotation=False)
+
+    before = cut(before).load_data() if epoched else before
+    with warnings.catch_warnings(action="ignore"):
+        after, log = mc.WPD().apply(before, return_log=True)
+    report, figures = mne.Report(), {}
+    monkeypatch.setattr(report, "add_figure", lambda x, y, **_: figures.update({y: x}))
+    add_cleaning(report, before, after, log, picks=[1])
+    (ax,) = figures["Averages before and after"].axes
+    assert ax.get_title("left") == "go (3 trials)"
+    for line, inst in zip(ax.lines, (before, after), strict=True):
+        evoked = (inst if epoched else cut(inst)).average([1]).apply_baseline()
+        assert_allclose(line.get_xdata(), evoked.times)
+        assert_allclose(line.get_ydata(), evoked.data[0], atol=1e-12)
+
+
+def test_traces_are_scaled_to_the_cleaned_signal(monkeypatch):
+    before = make_scene("eeg").annotated()
+    before[:3, :] = before.get_data("eeg") + 0.06 + 2e-6 * before.times
+    after, log = mc.MotionClean().apply(before, return_log=True)
+    report, figures = mne.Report(), {}
+    monkeypatch.setattr(report, "add_figure", lambda x, y, **_: figures.update({y: x}))
+    add_cleaning(report, before, after, log, picks=[0])
+    (ax,) = figures["Before and after"].axes
+    assert np.ptp(ax.get_ylim()) < 0.5 * np.ptp(before.get_data([0], units="uV"))
 
 
 def test_a_mistake_leaves_the_report_as_it_was(cleaning):

@@ -1,0 +1,121 @@
+"""Detection against a recording at rest, and the warnings about too little rest."""
+
+from collections.abc import Iterator, Sequence
+from statistics import median
+from typing import Any
+
+import mne
+
+from mne_motionclean._recording import Recording, open_recording
+from mne_motionclean._recording.containers import same_rate
+from mne_motionclean._workers import listed
+from mne_motionclean.algorithms import intervals
+from mne_motionclean.detection.motion import detect_motion
+from mne_motionclean.detection.result import Detection
+from mne_motionclean.detection.sensor import read_sensors
+
+HOW_TO_FIT = "cleaner.fit(rest).apply(raw), or --rest in the command"
+
+
+def detect_against(
+    recording: Recording,
+    indices: Sequence[int],
+    axes: Sequence[str],
+    at_rest: Detection | None,
+    **options: Any,
+) -> Detection:
+    """Detect motion with the quiet levels of ``at_rest``, or else the recording's."""
+    sensor_levels = None
+    if at_rest is not None:
+        usable = [x for x in at_rest.channels if x.level is not None]
+        options["levels"] = {x.name: x.level for x in usable}
+        options["band_sizes"] = {x.name: x.band_sizes for x in usable}
+        sensor_levels = at_rest.sensors.levels if at_rest.sensors else None
+    if axes:
+        threshold = options["threshold"]
+        options["sensors"] = read_sensors(recording, axes, threshold, sensor_levels)
+    return detect_motion(recording, indices, "detect", **options)
+
+
+def examine_rest(
+    rest: Any,
+    recording: Recording,
+    indices: Sequence[int],
+    axes: Sequence[str],
+    **options: Any,
+) -> Detection | None:
+    """Learn from a user's ``rest``, if there is one, for channels of a recording."""
+    if rest is None:
+        return None
+    if not isinstance(rest, mne.io.BaseRaw | mne.BaseEpochs):
+        raise TypeError(
+            f"rest must be a Raw or Epochs, got {type(rest).__name__}. For a part of"
+            " the recording, pass raw.copy().crop(tmin, tmax)."
+        )
+    still = open_recording(rest)
+    if not same_rate(still.sfreq, recording.sfreq):
+        raise ValueError(
+            f"rest has {still.sfreq:g} Hz and the recording has {recording.sfreq:g} Hz."
+            " Resample one of them."
+        )
+    wanted = [(recording.ch_names[i], recording.ch_types[i]) for i in indices]
+    present = list(zip(still.ch_names, still.ch_types, strict=True))
+    missing = [name for name, kind in wanted if (name, kind) not in present]
+    if missing := missing + [name for name in axes if name not in still.ch_names]:
+        raise ValueError(
+            f"rest lacks the channels {listed(missing)}, or has them as another type."
+            " Pick channels that both recordings have."
+        )
+    # Annotations are timed for the recording, and would land elsewhere in the rest.
+    if isinstance(options.get("protect"), mne.Annotations):
+        options["protect"] = None
+    own = [present.index(channel) for channel in wanted]
+    return detect_against(still.for_reading(), own, axes, None, **options)
+
+
+def too_little_rest(detection: Detection, how: str = HOW_TO_FIT) -> Iterator[str]:
+    """Warn if a recording that is its own rest is mostly motion."""
+    if names := _mostly_moved(detection):
+        yield (
+            f"Most of {names} seems to be motion, which leaves little quiet signal to"
+            f" learn from. Fit on a recording at rest: {how}."
+        )
+
+
+def restless_rest(detection: Detection) -> Iterator[str]:
+    """Warn if the data that was given to learn from is mostly motion."""
+    if names := _mostly_moved(detection):
+        yield (
+            f"Most of {names} seems to be motion in the data that was fitted on, which"
+            " leaves little quiet signal to learn from. Choose a calmer stretch if"
+            " there is one."
+        )
+
+
+def unlike_rest(detection: Detection) -> Iterator[str]:
+    """Warn if a recording's quiet signal differs from the one that was fitted on."""
+    missed = [
+        x.name
+        for x in detection.channels
+        if x.detected
+        and x.uneven
+        and intervals.total(x.spans) < intervals.total(x.quality.segments) / 2
+    ]
+    if missed:
+        yield (
+            f"Most of {listed(missed)} has far larger slow waves than in fit, which"
+            " were not taken for motion. If they are motion, annotate them as"
+            " BAD_motion or lower threshold."
+        )
+    if gains := {x.name: x.gain for x in detection.channels if x.gain != 1}:
+        yield (
+            f"The signal of {listed(gains)} is {median(gains.values()):.2g} times as"
+            " large as in fit, in all bands, so the quiet level was scaled to it. Check"
+            " that the electrodes and the gain were the same. Motion of that size is"
+            " not found."
+        )
+
+
+def _mostly_moved(detection: Detection) -> str:
+    names = [x.name for x in detection.channels if x.moved_share > 0.5 or x.uneven]
+    return "" if detection.whole else listed(names)

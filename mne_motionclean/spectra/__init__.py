@@ -1,0 +1,1 @@
+"""Spectra that motion does not bias."""

@@ -1,0 +1,175 @@
+"""Which stretches and bands of a channel a spectrum may use."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mne_motionclean._types import Floats, Ints, Mask
+from mne_motionclean._workers import map_channels
+from mne_motionclean.algorithms import intervals, steps
+from mne_motionclean.algorithms.band_powers import BandPowers, measure_bands
+from mne_motionclean.algorithms.welch import MAIN_LOBE, Segments, Welch
+from mne_motionclean.detection.result import ChannelMotion, Detection
+
+# A person who moves for this share of the time also moves where detection doubts it.
+_MUCH_MOTION = 0.1
+_STEP_PIECE, _STEP_PIECES, _FEWEST_STEP_PIECES = 4.0, 16, 3  # s, and their number
+_STEP_CHANNELS = 8
+_FEWEST_CALM_FRAMES = 20
+_PIECE = 4  # contexts, in each of which motion has a reach of its own
+
+
+def examine_bands(detection: Detection, n_jobs: int | None) -> dict[str, BandPowers]:
+    """Measure each channel's bands, and add lasting slow waves to what is in doubt."""
+
+    def examine(motion: ChannelMotion) -> BandPowers:
+        bands = _bands_of(detection, motion)
+        if motion.sampling.modality == "eeg":
+            large = bands.lasting_excess(motion.quiet)
+            found = intervals.union(motion.spans, motion.raised)
+            large = intervals.subtract(large, intervals.union(found, motion.protected))
+            # Beside much that detection did find, these are rather trains of blinks.
+            if intervals.total(large) > intervals.total(found):
+                motion.raised = intervals.union(motion.raised, large)
+                motion.spared = intervals.union(motion.spared, large)
+        return bands
+
+    found = map_channels(examine, detection.channels, n_jobs, "Measuring bands")
+    return {x.name: bands for x, bands in zip(detection.channels, found, strict=True)}
+
+
+def keeps_moving(detection: Detection, selection: Ints) -> bool:
+    """Tell whether much motion was found, or what stands out is like steps."""
+    channels = detection.channels
+    moved, usable = (
+        sum(intervals.total(intervals.intersect(x, selection)) for x in stretches)
+        for stretches in (
+            [x.spans for x in channels],
+            [x.quality.segments for x in channels],
+        )
+    )
+    if moved > _MUCH_MOTION * usable:
+        return True
+    raised = [x for x in channels if len(x.raised)]
+    pieces = [
+        intervals.equal_pieces(
+            detection.read(motion),
+            intervals.intersect(motion.raised, selection),
+            motion.sampling.samples(_STEP_PIECE),
+            _STEP_PIECES,
+        )
+        for motion in raised[:: -(-len(raised) // _STEP_CHANNELS) or 1]
+    ]
+    pieces = [rows for rows in pieces if len(rows) >= _FEWEST_STEP_PIECES]
+    return bool(pieces) and steps.holds_steps(
+        np.vstack(pieces), detection.recording.sfreq
+    )
+
+
+def powers_at_rest(at_rest: Detection | None) -> dict[str, Floats]:
+    """Return, by channel, the band powers in the quiet of a recording at rest."""
+    if at_rest is None:
+        return {}
+    return {x.name: _bands_of(at_rest, x).inside(x.quiet) for x in at_rest.channels}
+
+
+@dataclass(frozen=True)
+class Condition:
+    """The part of a recording that one spectrum is computed from.
+
+    Attributes
+    ----------
+    detection : Detection
+        The recording and its motion.
+    bands : dict
+        The power of each channel by time and band.
+    selection : ndarray, shape (n, 2)
+        The samples of the condition.
+    restless : bool
+        Whether all that stands out from rest is motion.
+    rejected : dict
+        What annotations reject, by channel.
+    at_rest : dict
+        The band powers of a recording at rest, by channel.
+    """
+
+    detection: Detection
+    bands: Mapping[str, BandPowers]
+    selection: Ints
+    restless: bool
+    rejected: Mapping[str, Ints]
+    at_rest: Mapping[str, Floats]
+
+    def offered(self, motion: ChannelMotion) -> Ints:
+        """Return the samples of a channel that the user asks for."""
+        return intervals.subtract(self.selection, self.rejected[motion.name])
+
+    def segments(
+        self, motion: ChannelMotion, welch: Welch
+    ) -> tuple[list[Segments], list[Segments]]:
+        """Return the periodograms of a channel's calm and of its moved stretches."""
+        quality, sensors = motion.quality, self.detection.sensors
+        measured = self.detection.recording.read(motion.index)
+        usable = intervals.subtract(quality.segments, quality.lost)
+        usable = intervals.intersect(usable, self.offered(motion))
+        moved = intervals.union(
+            motion.spans,
+            motion.raised if self.restless else usable[:0],
+            sensors.moving if sensors else usable[:0],
+        )
+        moved = intervals.subtract(moved, motion.protected)
+        if not len(intervals.intersect(moved, usable)):
+            return welch.segments(measured, usable), []
+
+        bands = self.bands[motion.name]
+        if len(calm := self._calm_frames(motion, bands, moved)):
+            weak = bands.like_motion(moved, calm, anywhere=self.restless)
+            weak = weak if self.restless else intervals.subtract(weak, motion.spared)
+            moved = intervals.union(moved, intervals.subtract(weak, motion.protected))
+        still = intervals.subtract(usable, moved)
+
+        longest = max(_PIECE * motion.sampling.context, 2 * welch.n_per_seg)
+        pieces = intervals.chop(intervals.intersect(usable, moved), longest)
+        broken = intervals.union(quality.clipped, quality.dark)
+        pieces = pieces[intervals.covered(broken, pieces) == 0]
+        wanted = np.zeros((len(pieces), len(welch.frequencies)), bool)
+        calm = self._calm_frames(motion, bands, moved)
+        if len(pieces) and len(calm) and len(bands.frames):
+            free = bands.unreached(pieces, calm.mean(axis=0))
+            wanted = _by_frequency(free, bands, welch)
+        some = wanted.any(axis=1)
+        # A Hamming window would leak the slow motion into every band.
+        hann = replace(welch, window="hann", remove_dc=True)
+        return (
+            welch.segments(measured, still, to_the_end=True),
+            hann.segments(measured, pieces[some], to_the_end=True, usable=wanted[some]),
+        )
+
+    def _calm_frames(
+        self, motion: ChannelMotion, bands: BandPowers, moved: Ints
+    ) -> Floats:
+        """Choose what to compare with, as near to the condition as there is enough."""
+        unfit = intervals.union(moved, motion.spared, motion.protected)
+        own = bands.inside(intervals.subtract(self.offered(motion), unfit))
+        at_rest = self.at_rest.get(motion.name, own[:0]) * min(motion.gain, 1) ** 2
+        anywhere = bands.inside(intervals.subtract(motion.quiet, unfit))
+        choices = (x for x in (own, at_rest, anywhere) if len(x) >= _FEWEST_CALM_FRAMES)
+        return next(choices, own[:0])
+
+
+def _by_frequency(free: Mask, bands: BandPowers, welch: Welch) -> Mask:
+    """Turn rows of free bands into rows of the spectrum's frequencies."""
+    frame = bands.frames[0, 1] - bands.frames[0, 0]
+    # Windows that are shorter than the frames smear motion further.
+    smear = MAIN_LOBE * welch.sfreq * max(1 / welch.n_per_seg - 1 / frame, 0)
+    own, slower = (
+        np.searchsorted(bands.edges, np.maximum(welch.frequencies - x, 0), "right") - 1
+        for x in (0, smear)
+    )
+    return free[:, own] & free[:, slower]
+
+
+def _bands_of(detection: Detection, motion: ChannelMotion) -> BandPowers:
+    signal = detection.read(motion)
+    return measure_bands(signal, motion.quality.segments, motion.sampling)
