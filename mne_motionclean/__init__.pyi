@@ -29,6 +29,7 @@ from .cleaners.wavelet import DWT, WPD, WPDCCA
 from .cleaners.wavelet_outliers import WaveletOutliers
 from .cleaners.wavelet_sg import WaveletSG
 from .detection.annotate import annotate_motion
+from .glm import glm_weights
 from .io.reading import read_raw
 from .live import LiveCleaner
 from .spectra.psd import weighted_psd
@@ -70,6 +71,7 @@ __all__ = [
     "batch",
     "datasets",
     "evaluation",
+    "glm_weights",
     "metrics",
     "read_cleaner",
     "read_raw",

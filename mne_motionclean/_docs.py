@@ -44,13 +44,15 @@ aggressive : bool | None
     What to do with EEG that is large but may be brain signal, such as steps that look
     like a seizure. ``None`` leaves it alone, and warns if there is much of it.
     ``False`` leaves it without a warning. ``True`` is for healthy, waking people: it
-    takes all that stands out from rest for motion, except blinks and alpha waves.""",
+    takes all that stands out from rest for motion, except blinks and alpha waves.
+    In fNIRS it needs less evidence, and repairs what may be a fall in blood oxygen.""",
     "sensors": """\
 sensors : str | array_like | None
     Accelerometer or gyroscope channels, picked as in MNE, which are never cleaned.
     While they move, all EEG that stands out from rest is motion, and what their
     waveform predicts of it is subtracted first. While they lie still, motion is found
-    as it is without them.""",
+    as it is without them. In fNIRS, what they predict above 0.5 Hz is subtracted, even
+    if they never lie still, and motion needs less evidence while they move.""",
     "sfreq": """\
 sfreq : float | None
     The sampling rate in Hz, only for arrays. An array is treated as EEG from 60 Hz

@@ -16,7 +16,8 @@ from mne_motionclean._released import MOVED
 ROOT = Path(mne_motionclean.__file__).parent
 # Each imports only from those before it. Private modules at the top serve all.
 LAYERS = """algorithms _recording detection viz _core cleaners stages io metrics
-simulation datasets averaging spectra report evaluation live batch cli""".split()  # noqa: SIM905
+simulation datasets averaging spectra glm report evaluation live batch cli
+""".split()  # noqa: SIM905
 
 
 def test_import_loads_no_heavy_package():

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 import mne
 import numpy as np
 
-from mne_motionclean._core.log import CALM, UNFINISHED, LogEntry
+from mne_motionclean._core.log import UNFINISHED, LogEntry
 from mne_motionclean._recording import Recording
 from mne_motionclean._recording.annotations import (
     CLIPPED_EXTRAS,
@@ -35,7 +35,7 @@ def updated_annotations(
     clipped = _by_channel((x for x in entries if x.status == "clipped"), {})
     repaired = [x for x in entries if x.status == "repaired"]
     finished = [x for x in repaired if x.reason != UNFINISHED]
-    usable = _by_channel(finished + [x for x in entries if x.reason == CALM], clipped)
+    usable = _by_channel(finished + [x for x in entries if x.was_calm], clipped)
     usable |= dict.fromkeys(unmarked, recording.clock.blocks)
     annotations = lift_repaired(recording, usable, named, still)
     short = _by_channel((x for x in entries if x.falls_short(min_retained)), {})

@@ -62,6 +62,8 @@ class Cleaner(TransformerMixin, Storable, auto_wrap_output_keys=None):  # type: 
     _predicts: ClassVar[bool] = False
     # Whether the method regresses on the sensors itself, so that no earlier step does.
     _regresses: ClassVar[bool] = False
+    # Whether steady steps are taken out of fNIRS before the method, without a sensor.
+    _removes_steps: ClassVar[bool] = False
     # For cleaners that were pickled before they had these.
     threshold: float = 1.0
     protect: Selection | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy as shallow_copy
+from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -73,7 +74,7 @@ def clean(
             },
             bad_channels=bad_channels,
             fitted_on=calibration.fitted_on if calibration else "",
-            sensors=_sensors_used(cleaner, detection),
+            sensors=detection.sensors.names if detection.sensors else [],
             warnings=notes,
         )
         still = calibration.still if calibration else []
@@ -89,12 +90,6 @@ def clean(
         changes.commit(annotations, f"mne_motionclean {__version__}: {method}")
     logger.info(f"{type(cleaner).__name__}: {log.summary()}")
     return detection, log
-
-
-def _sensors_used(cleaner: "Cleaner", detection: Detection) -> list[str]:
-    has_eeg = any(x.sampling.modality == "eeg" for x in detection.channels)
-    used = detection.sensors if has_eeg or cleaner._regresses else None
-    return used.names if used else []
 
 
 def find_motion(
@@ -141,13 +136,21 @@ def _repair_channels(
     def repair(motion: ChannelMotion) -> list[LogEntry]:
         if calibration is not None and motion.name not in calibration.states:
             return log_skipped(motion, "not fitted")
-        if not len(motion.spans):
+        if not (len(motion.spans) or len(motion.steady)):
             return log_skipped(motion)
         baseline = calibration.baselines[motion.name] if calibration else None
         channel = open_channel(detection, motion, baseline)
         left = channel.less_predicted()
-        state = calibration.states[motion.name] if calibration else cleaner._learn(left)
-        cleaned = cleaner._repair(left, shared | state)
+        state, cleaned = {}, left.signal
+        if len(motion.spans):
+            state = (
+                calibration.states[motion.name] if calibration else cleaner._learn(left)
+            )
+            cleaned = cleaner._repair(left, shared | state)
+        if len(motion.steady):
+            # Other channels' repairs may still be reading this one's spans.
+            channel = replace(channel, motion=shallow_copy(motion))
+            channel.motion.add_spans(motion.steady)
         changes.add(motion.index, *new_samples(channel, cleaned))
         sensed = cleaner._regresses or left is not channel
         predicted = cleaner._predicts or sensed
@@ -206,6 +209,8 @@ def _detect(
     if names := cleaner._motion_sensors(recording):
         fitted = calibration.sensor_levels if calibration else None
         how["sensors"] = read_sensors(recording, names, how.get("threshold", 1), fitted)
+    if not cleaner._regresses:
+        how["steady"] = "steps" if cleaner._removes_steps else "sensors"
     return detect_motion(recording, indices, cleaner.spans, **how)
 
 

@@ -74,6 +74,11 @@ class LogEntry:
     retained: float = np.nan
     source: str = ""
 
+    @property
+    def was_calm(self) -> bool:
+        """Whether the stretch was looked at, and held no motion on this channel."""
+        return self.reason == CALM
+
     def falls_short(self, min_retained: float | None) -> bool:
         """Tell whether the stretch moved, and is not known to have kept enough.
 
@@ -182,11 +187,12 @@ class CleaningLog:
 
     @property
     def spared(self) -> mne.Annotations:
-        """The large stretches of EEG that were left alone as possible brain signal.
+        """The large stretches that were left alone as possible brain signal.
 
         They are labelled ``possible_motion``, which MNE does not reject. Blinks, alpha
-        waves and muscle activity are not among them. Look at them: if they are motion,
-        clean with ``aggressive=True``, or pass these annotations as ``spans``.
+        waves and muscle activity are not among them; in fNIRS they are smooth changes
+        in blood oxygen. Look at them: if they are motion, clean with
+        ``aggressive=True``, or pass these annotations as ``spans``.
         """
         rows = [
             (name, start, stop)
@@ -232,7 +238,7 @@ class CleaningLog:
             entry
             for entry in self.entries
             if entry.reason == UNFINISHED
-            or (entry.status == "skipped" and entry.reason != CALM)
+            or (entry.status == "skipped" and not entry.was_calm)
         )
 
     @property
@@ -253,7 +259,7 @@ class CleaningLog:
             The line.
         """
         repaired = self._with("repaired")
-        others = len(self) - len(repaired)
+        others = sum(x.status != "repaired" and not x.was_calm for x in self)
         n_channels = len(self.ch_names)
         if repaired:
             text = (
@@ -262,7 +268,7 @@ class CleaningLog:
                 f" channel(s), {self.repaired_share:.1%} of the data"
             )
         else:
-            outcome = "repaired nothing" if others else "found no motion"
+            outcome = "repaired nothing" if len(self) else "found no motion"
             text = f"{outcome} in {n_channels} channel(s)"
         if emptied := sum(entry.reason == EMPTIED for entry in repaired):
             text += f"; kept nothing in {emptied} of the spans"

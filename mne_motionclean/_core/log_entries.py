@@ -95,7 +95,9 @@ def log_repairs(
                 " Nothing was changed. Leave it out of picks, or try another method."
             )
         if removed_rms <= _ROUNDING * abs(signal[start]):
-            reason = CALM if size < _CALM_SIZE * quiet_size else UNCHANGED
+            minor = intervals.covered(motion.added, np.array([[start, stop]]))
+            calm = size < _CALM_SIZE * quiet_size or minor[0] == stop - start
+            reason = CALM if calm else UNCHANGED
             entries.append(
                 LogEntry(motion.name, start, stop, "skipped", reason, source=source)
             )

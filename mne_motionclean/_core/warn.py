@@ -48,8 +48,6 @@ def warn_of_cleaning(
     notes += [*advise_bads(bad_channels), *_often_clipped(detection, bad_channels)]
     if cleaner._regresses and not repaired:
         notes.append(_nothing_regressed(cleaner, entries))
-    if detection.sensors and not cleaner._regresses:
-        notes += _sensors_unused(detection)
     if repaired:
         notes += [*_event_locked(detection), *_projected(detection, repaired)]
     if any(_in_baseline(detection, entry) for entry in repaired):
@@ -105,14 +103,6 @@ def _nothing_regressed(cleaner: "Cleaner", entries: Sequence[LogEntry]) -> str:
         f"{name} repaired nothing, since it found no motion that the sensors explain."
         ' If they move throughout, fit on a recording at rest, or pass spans="all".'
     )
-
-
-def _sensors_unused(detection: Detection) -> Iterator[str]:
-    if not any(x.sampling.modality == "eeg" for x in detection.channels):
-        yield (
-            "sensors= serves EEG only, so the fNIRS was cleaned without them. Use"
-            " SensorRegression, or annotate_motion(raw, sensors=...) first."
-        )
 
 
 def _too_short(detection: Detection) -> Iterator[str]:

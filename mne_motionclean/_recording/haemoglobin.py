@@ -12,6 +12,7 @@ HAEMOGLOBIN = ("hbo", "hbr")
 LIGHT = ("fnirs_od", "fnirs_cw_amplitude", "fnirs_fd_ac_amplitude")
 #: The distance from source to detector, in metres, for which ``absorption`` holds.
 USUAL_DISTANCE = 0.03
+_LONGEST_PAIR = 0.1  # m; a longer one is in the wrong unit
 
 
 def quantity(ch_type: str) -> str:
@@ -25,6 +26,19 @@ def by_pair(types: Mapping[str, str]) -> list[list[str]]:
     for name, kind in types.items():
         groups.setdefault((optode_pair(name, kind), quantity(kind)), []).append(name)
     return list(groups.values())
+
+
+def distance_of(info: mne.Info, name: str) -> float:
+    """Return the metres from a channel's source to its detector; NaN if unknown."""
+    place = info["chs"][info["ch_names"].index(name)]["loc"]
+    return float(np.linalg.norm(place[3:6] - place[6:9]))
+
+
+def pair_absorption(info: mne.Info, names: Sequence[str]) -> Floats:
+    """Give ``absorption`` for a pair of light, at its own distance if that is known."""
+    distance = distance_of(info, names[0])
+    path = distance / USUAL_DISTANCE if 0 < distance < _LONGEST_PAIR else 1.0
+    return path * absorption(names, dict.fromkeys(names, "fnirs_od"))
 
 
 def absorption(names: Sequence[str], types: Mapping[str, str]) -> Floats:

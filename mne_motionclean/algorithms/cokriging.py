@@ -28,7 +28,12 @@ from mne_motionclean.algorithms.quiet import believed_shift
 #: The seconds over which blood flow says something of its own later course.
 MEMORY = 32.0
 # The variance of a swing over that of a step.
-_SWING = 10.0
+_SWING = 8.0
+# Blood flow may do more in a bout than its quiet covariance says, as when a response
+# starts with a movement. It is allowed waves of these widths in seconds, of these sizes
+# relative to the slow waves within so many seconds.
+_WAVE_WIDTHS, _WAVE_SIZES, _NEARBY = (2.2, 4.0), (1.8, 1.1), 40.0
+_LEAST_FREE = 0.02  # share of that time without motion, below which they fade
 # Some noise keeps the guesses from being too sure.
 _NOISE = 0.02
 
@@ -87,19 +92,44 @@ def slow_motion(
     abrupt = inside * excess_covariances(course, usual, ABRUPT)
     slow = inside * certain[:, None, None] * excess_covariances(course, usual, SLOW)
     steps, swings = (abrupt[1:] + abrupt[:-1]) / 2, _SWING * (abrupt + slow)
+    waves, nearby = _waves(lagged, course.rate), _slow_power_nearby(course, inside)
+
+    def blood(start: int, stop: int) -> Floats:
+        return lagged + waves * nearby[min((start + stop) // 2, n_cells - 1)]
+
     for start, stop in intervals.from_mask(certain).tolist():
         across = slice(max(start - 1, 0), stop)
-        steps[across] += _creep(slopes[across], lagged, steps[across])
+        steps[across] += _creep(slopes[across], blood(start, stop), steps[across])
     for start, stop in bouts.tolist():
         first, last = max(start - len(lagged), 0), min(stop + len(lagged), n_cells)
         between, own = (
             slice(first, last - 1),
             slice(max(start - 1, 0) - first, stop - first),
         )
-        found = _solve(slopes[between], lagged, steps[between], swings[first:last], own)
+        found = _solve(
+            slopes[between], blood(start, stop), steps[between], swings[first:last], own
+        )
         step[first + 1 : last][own] = found[0][own]
         swing[start:stop] = found[1][start - first : stop - first]
     return (np.cumsum(step, axis=0) + swing) / course.rate
+
+
+def _waves(lagged: Floats, rate: float) -> Floats:
+    """Give, by lag, the covariance of the slopes of waves that return to baseline."""
+    lags = np.arange(len(lagged)) / rate
+    squares = (lags / np.array(_WAVE_WIDTHS)[:, None]) ** 2
+    shape = _WAVE_SIZES @ ((1 - squares) * np.exp(-squares / 2))
+    # Slow waves that repeat, as Mayer waves can, are no sign of anything unforeseen.
+    own = np.einsum("lii->li", lagged)
+    repeats = np.abs(own[lags > max(_WAVE_WIDTHS)] / own[0]).max(initial=0)
+    return np.asarray(shape * (1 - repeats**2) ** 2)[:, None, None]
+
+
+def _slow_power_nearby(course: Course, inside: Mask) -> Floats:
+    """Give the covariance of the slow slopes between the bouts around each cell."""
+    free = (course.smooth(inside.astype(float), 1.0) < 0.15).astype(float)
+    total = course.smooth(course.powers[SLOW] * free, _NEARBY)
+    return total / (course.smooth(free, _NEARBY) + _LEAST_FREE)
 
 
 def _creep(slopes: Floats, lagged: Floats, steps: Floats) -> Floats:

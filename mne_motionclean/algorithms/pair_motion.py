@@ -23,17 +23,17 @@ FAST, ABRUPT, SLOW = range(3)
 # Frequencies are in Hz. Widths are the deviations of Gaussian windows, in seconds.
 _GRID_RATE = 1.8
 _CUTOFF, _HALF_FILTER = 0.7, 1.6
-_SLOW_WIDTH = 0.9
-_POWER_WIDTHS = {FAST: 0.7, ABRUPT: 0.7, SLOW: 1.5}
+_SLOW_WIDTH = 1.2
+_POWER_WIDTHS = {FAST: 0.7, ABRUPT: 0.6, SLOW: 1.5}
 _QUIET_WIDTH, _QUIET_SHARE = 1.5, 0.6
 # Power up to so many times the quiet one is ordinary, and a bout peaks so far above it.
 _ORDINARY, _SEED = 3.0, 10.0
-_BRIDGE = 5.0
+_BRIDGE = 3.0
 # The most that a stride, and the briefest response, spill into the abrupt band.
 _STRIDE_SPILL = 0.25
-_RESPONSE_SPILL, _RESPONSE_WIDTH = 0.2, 2.0
+_RESPONSE_SPILL, _RESPONSE_WIDTH = 0.6, 2.0
 # The mixture in which a pair moves is never known exactly.
-_OFF_AXIS = 0.02
+_OFF_AXIS = 0.014
 _MOST_EXCESS = 1e7
 
 

@@ -39,7 +39,7 @@ def learn_rounds(
     lag : int
         The samples over which a jump is measured.
     variance : float
-        The share of the variance to remove in each round.
+        The largest components go while their summed share stays below this.
     most : int
         The most rounds.
 
@@ -51,7 +51,8 @@ def learn_rounds(
     removals = [np.zeros((len(limits),) * 2)]
     while len(pieces) and len(removals) <= most:
         powers, axes = np.linalg.eigh(sum(piece @ piece.T for piece in pieces))
-        kept = np.count_nonzero(np.cumsum(powers) <= (1 - variance) * powers.sum())
+        within = np.count_nonzero(np.cumsum(powers[::-1]) < variance * powers.sum())
+        kept = len(powers) - max(int(within), 1)
         projector = axes[:, kept:] @ axes[:, kept:].T
         removals.append(removals[-1] + projector - projector @ removals[-1])
         left = (piece - projector @ piece for piece in pieces)

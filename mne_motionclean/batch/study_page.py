@@ -42,7 +42,7 @@ _RECORDING_NOTE = (
     "The worst come first: those with the most noise left for the share of their data"
     " that is usable. Noise is the mean RMS of the"
     " cleaned channels from 1 to 30 Hz (fNIRS: 0.02 to 0.5 Hz). Usable are the channels"
-    " that are not bad, and of a repair the share that it retained. Spared is EEG that"
+    " that are not bad, and of a repair the share that it retained. Spared is what"
     " stood far out from rest, and was left because it may be brain signal. A name"
     " leads to the recording's report."
 )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mne_motionclean._core.log import CALM, CleaningLog
+from mne_motionclean._core.log import CleaningLog
 from mne_motionclean._recording import open_recording
 from mne_motionclean.batch.job import (
     SUMMARY,
@@ -50,7 +50,7 @@ def figures_of(log: CleaningLog, cleaned: Any) -> dict[str, Any]:
     for entry in log:
         if entry.status == "repaired":
             repaired[entry.channel] += entry.stop - entry.start
-        else:
+        elif not entry.was_calm:
             unrepaired += entry.stop - entry.start
     worst, most = repaired.most_common(1)[0] if repaired else ("", 0)
     n_times, n_channels = log.clock.n_times, len(log.ch_names)
@@ -78,7 +78,7 @@ def _usable_share(log: CleaningLog) -> float:
     lost = sum(
         (x.stop - x.start) * (1 - np.nan_to_num(x.retained))
         for x in log
-        if x.channel in good and x.reason != CALM
+        if x.channel in good and not x.was_calm
     )
     return max(len(good) - float(lost) / log.clock.n_times, 0.0) / len(log.ch_names)
 

@@ -151,6 +151,9 @@ def _clean_into(
     if job.bids_root:
         base = folder / name
         bids.write_sidecars(job.source, job.bids_root, base, before, after, log.method)
+        # MNE-BIDS reads them from FIF, and not from SNIRF.
+        if job.source.suffix.lower() == ".snirf" and settings.format == "fif":
+            bids.list_aux_channels(folder / f"{name}_channels.tsv", after)
     report = _report(job, cleaner, before, after, log) if settings.report else None
     results = {
         "figures": tables.figures_of(log, after),

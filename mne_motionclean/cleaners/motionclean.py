@@ -15,11 +15,8 @@ from mne_motionclean.algorithms.quiet_power import quiet_powers
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.algorithms.splicing import Window
 from mne_motionclean.cleaners.joint import joint_artifacts, learn_rest
-from mne_motionclean.cleaners.optode_pairs import (
-    find_small_motion,
-    learn_pairs,
-    pair_artifacts,
-)
+from mne_motionclean.cleaners.optode_pairs import find_pulses, pair_artifacts
+from mne_motionclean.detection.pairs import find_small_motion, learn_pairs
 from mne_motionclean.detection.result import ChannelMotion, Detection
 
 _FASTEST_JOINT = 22.0  # Hz
@@ -37,14 +34,15 @@ class MotionClean(Cleaner):
     pair and the mixture of its wavelengths that moves least. In both, each band keeps
     about as much power as it has when the person is still.
 
-    Where it detects motion itself, it also repairs the small movements of an fNIRS pair
-    that :func:`annotate_motion` leaves unmarked. They are in the log like any span.
+    In fNIRS it also finds small movements and steady steps, which other cleaners leave,
+    and carries the pulse through each repair.
 
     Parameters
     ----------
     neighbors : bool
-        Whether the picked EEG channels may help to repair each other. Turn it off for
-        connectivity analysis: each channel is then repaired from its own samples alone.
+        Whether the picked channels may help to repair each other. Turn it off for
+        connectivity analysis: each EEG channel is then repaired from its own samples
+        alone, and each fNIRS pair takes its pulse from its own.
     remove_blinks : bool
         Whether to remove blinks from EEG too. By default they are left for ICA, which
         a headband has too few channels for.
@@ -73,7 +71,7 @@ class MotionClean(Cleaner):
     >>> cleaned = MotionClean().fit(rest).apply(walk)  # doctest: +SKIP
     """
 
-    _predicts = True
+    _predicts = _removes_steps = True
     remove_blinks = False  # for cleaners that the first release pickled
 
     def __init__(
@@ -126,7 +124,8 @@ class MotionClean(Cleaner):
         artifacts = joint_artifacts(
             detection, shared, together=self.neighbors, n_jobs=self.n_jobs
         )
-        return {"joint_artifacts": artifacts}
+        pulses = find_pulses(detection, together=self.neighbors)
+        return {"joint_artifacts": artifacts, "pulses": pulses, "solved": {}}
 
     def _seeks_more(self, motion: ChannelMotion) -> bool:
         return motion.sampling.modality == "fnirs"

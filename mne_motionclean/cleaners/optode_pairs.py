@@ -1,142 +1,46 @@
-"""What the channels of an fNIRS source-detector pair say of each other's motion."""
+"""Repairing the channels of an fNIRS source-detector pair together."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import reduce
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from mne_motionclean._core.channel import Channel
-from mne_motionclean._recording.haemoglobin import by_pair
 from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean.algorithms import cokriging, intervals, octaves, pair_motion
-from mne_motionclean.algorithms.pair_motion import Course
+from mne_motionclean.algorithms.pulse import shared_pulse
 from mne_motionclean.algorithms.quiet_power import quiet_powers
 from mne_motionclean.algorithms.splicing import Window, join, rooms
-from mne_motionclean.detection.result import ChannelMotion, Detection
+from mne_motionclean.detection.pairs import Pair, Stretch
+from mne_motionclean.detection.result import Detection
+from mne_motionclean.detection.steady import continuous_rows, pairs_among
 
-# Time-domain devices have dozens of channels in a pair, and the cost grows as the cube.
-_MOST_CHANNELS = 4
-# In seconds: the least and the most to learn from, and the pieces that it is taken in.
-_LEAST, _MOST, _SHORTEST_PIECE, _LONGEST_PIECE = 20.0, 3600.0, 4.0, 900.0
 # Filters smear motion so many seconds beyond its span.
 _MARGIN = 0.5
 # With spans="all", every bout counts that is beyond the ordinary at all.
 _EVERY_BOUT = 0.3
 
 
-def learn_pairs(detection: Detection) -> State:
-    """Learn how the channels of each pair vary together when they are quiet."""
-    learned = [_learn(detection, members) for members in _groups(detection.channels)]
-    return {"pairs": list(filter(None, learned))} if learned else {}
-
-
-def _groups(channels: Sequence[ChannelMotion]) -> Iterator[list[ChannelMotion]]:
-    fnirs = {x.name: x for x in channels if x.sampling.modality == "fnirs"}
-    for names in by_pair({name: motion.ch_type for name, motion in fnirs.items()}):
-        members = [fnirs[name] for name in names]
-        for first in range(0, len(members), _MOST_CHANNELS):
-            group = members[first : first + _MOST_CHANNELS]
-            longest = max(intervals.total(x.quality.segments) for x in group)
-            if 2 * intervals.total(_common_segments(group)) >= longest:
-                yield group
-            else:
-                yield from ([motion] for motion in group)
-
-
-def _common_segments(members: Sequence[ChannelMotion]) -> Ints:
-    return reduce(intervals.intersect, (x.quality.segments for x in members))
-
-
-def _learn(detection: Detection, members: list[ChannelMotion]) -> State | None:
-    sampling = members[0].sampling
-    least = sampling.samples(_LEAST)
-    usable = _common_segments(members)
-    unprotected = intervals.subtract(
-        usable, intervals.union(*(x.protected for x in members))
-    )
-    pieces = intervals.chop(unprotected, sampling.samples(_LONGEST_PIECE))
-    pieces = pieces[intervals.lengths(pieces) >= sampling.samples(_SHORTEST_PIECE, 4)]
-    if (total := intervals.total(pieces)) < least:
-        return None
-    pieces = intervals.thin(pieces, -(-len(pieces) * sampling.samples(_MOST) // total))
-    quiet = reduce(intervals.intersect, (x.quiet for x in members), pieces)
-    if intervals.total(quiet) < least:
-        quiet = pieces
-    rows = np.array([detection.read(motion) for motion in members])
-    courses = [
-        pair_motion.trace_course(rows[:, a:b], sampling.sfreq) for a, b in pieces
-    ]
-    cells = [x.mask(quiet - at) for x, at in zip(courses, pieces[:, 0], strict=True)]
-    usual = pair_motion.quiet_covariances(courses, cells)
-    bouts = [
-        pair_motion.find_bouts(x, usual, 1.0) + at
-        for x, at in zip(courses, pieces[:, 0], strict=True)
-    ]
-    calm = intervals.subtract(quiet, intervals.union(*bouts))
-    return {
-        "names": [motion.name for motion in members],
-        "usual": usual,
-        "lagged": cokriging.slope_covariances(courses, cells, usual),
-        "quiet_powers": [quiet_powers(row, calm, pieces, sampling) for row in rows],
-    }
-
-
-@dataclass(frozen=True)
-class _Stretch:
-    """The channels of a pair that have signal throughout a stretch."""
-
-    names: list[str]
-    course: Course
-    usual: Floats
-    lagged: Floats
-
-
-class _Pair:
-    """The picked channels of a learned pair, in the recording at hand."""
-
-    def __init__(self, detection: Detection, learned: State) -> None:
-        self.learned = learned
-        self.members = [x for x in detection.channels if x.name in learned["names"]]
-        self.signals = {motion.name: detection.read(motion) for motion in self.members}
-
-    def open(self, start: int, stop: int) -> _Stretch:
-        stretch = intervals.as_intervals([start, stop])
-        present = [
-            motion
-            for motion in self.members
-            if np.array_equal(
-                intervals.intersect(stretch, motion.quality.segments), stretch
-            )
-        ]
-        names = [motion.name for motion in present]
-        rows = np.array([self.signals[name][start:stop] for name in names])
-        places = np.array([self.learned["names"].index(name) for name in names])
-        gains = np.array([motion.gain for motion in present])
-        usual, lagged = (
-            self.learned[key][:, places[:, None], places] * np.outer(gains, gains)
-            for key in ("usual", "lagged")
-        )
-        course = pair_motion.trace_course(rows, present[0].sampling.sfreq)
-        return _Stretch(names, course, usual, lagged)
-
-
-def find_small_motion(
-    detection: Detection, shared: State, threshold: float
-) -> dict[str, Ints]:
-    """Find each pair's bouts of motion, for all its channels."""
-    found: dict[str, Ints] = {}
-    for learned in shared.get("pairs", []):
-        pair = _Pair(detection, learned)
-        bouts = []
-        for start, stop in {
-            (a, b) for x in pair.members for a, b in x.quality.segments.tolist()
-        }:
-            stretch = pair.open(start, stop)
-            rows = pair_motion.find_bouts(stretch.course, stretch.usual, threshold)
-            bouts.append(np.minimum(rows + start, stop))
-        found |= dict.fromkeys(learned["names"], intervals.union(*bouts))
-    return found
+def find_pulses(detection: Detection, *, together: bool) -> dict[str, Floats]:
+    """Estimate the pulse of each fNIRS channel from all pairs, or from its own."""
+    channels = detection.of_modality("fnirs")
+    if not any(len(motion.spans) for motion in channels):
+        return {}
+    pairs = pairs_among(channels)
+    n_times, sfreq = detection.recording.clock.n_times, detection.recording.sfreq
+    quiet = [intervals.subtract(motion.quiet, motion.spans) for motion in channels]
+    still = np.array([intervals.to_mask(stretches, n_times) for stretches in quiet])
+    pulses = np.zeros(still.shape)
+    for start, rows in continuous_rows(detection, channels):
+        times = slice(start, start + rows.shape[1])
+        for group in [pairs] if together else [[pair] for pair in pairs]:
+            own = [row for pair in group for row in pair]
+            places = [[own.index(row) for row in pair] for pair in group]
+            pulse = shared_pulse(rows[own], still[own, times], sfreq, places)
+            if pulse is not None:
+                pulses[own, times] = pulse
+    return {x.name: row for x, row in zip(channels, pulses, strict=True) if row.any()}
 
 
 def pair_artifacts(
@@ -150,7 +54,8 @@ def pair_artifacts(
     learned = [x for x in state.get("pairs", []) if motion.name in x["names"]]
     if not learned:
         return []
-    pair = _Pair(channel.detection, learned[0])
+    pair = Pair(channel.detection, learned[0])
+    pulse = state.get("pulses", {}).get(motion.name, np.zeros(len(channel.signal)))
     margin = sampling.samples(_MARGIN)
     near = intervals.widen(motion.spans, sampling.samples(cokriging.MEMORY))
     windows: list[tuple[Window, Floats]] = []
@@ -159,37 +64,60 @@ def pair_artifacts(
         spans = intervals.intersect(motion.spans, extent) - start
         if not len(spans):
             continue
-        stretch = pair.open(start, stop)
+        certain = intervals.subtract(spans, motion.added - start)
+        # The pair's other channels mostly ask for the same.
+        solved = state.get("solved", {})
+        key = learned[0]["names"][0], start, stop, spans.tobytes(), certain.tobytes()
+        if (solution := solved.pop(key, None)) is None:
+            stretch, bouts = pair.open(start, stop), spans
+            if channel.detection.whole:
+                least = _EVERY_BOUT * threshold
+                bouts = pair_motion.find_bouts(stretch.course, stretch.usual, least)
+                certain = certain[:0]
+            solution = stretch, _slow_motion(stretch, bouts, certain, margin)
+            solved[key] = solution
+        stretch, motions = solution
         course, own = stretch.course, stretch.names.index(motion.name)
-        bouts, certain = spans, intervals.subtract(spans, motion.added - start)
-        if channel.detection.whole:
-            bouts = pair_motion.find_bouts(
-                course, stretch.usual, _EVERY_BOUT * threshold
-            )
-            certain = certain[:0]
-        slow = cokriging.slow_motion(
-            course,
-            stretch.usual,
-            stretch.lagged,
-            course.cells(intervals.widen(bouts, margin)),
-            course.mask(certain),
-        )
         slow, level = (
-            course.at_samples(x[:, own], stop - start) for x in (slow, course.levels)
+            course.at_samples(x[:, own], stop - start) for x in (motions, course.levels)
         )
-        fast = channel.signal[start:stop] - level
+        fast = channel.signal[start:stop] - level - pulse[start:stop]
         windows += _cut(
             fast, slow, spans, start, margin + course.step, sampling.context
         )
     quiet = learned[0]["quiet_powers"][learned[0]["names"].index(motion.name)]
-    quiet = quiet[:, None] * motion.gain**2
+    quiet = quiet * motion.gain**2
+
+    @cache
+    def without_pulse(start: int, stop: int) -> Floats:
+        """Give the quiet powers that the pulse leaves in a segment."""
+        if not pulse[start:stop].any():
+            return np.asarray(quiet)
+        segment = intervals.as_intervals([start, stop])
+        calm = intervals.intersect(motion.quiet, segment)
+        return np.minimum(
+            quiet, quiet_powers(channel.signal - pulse, calm, segment, sampling)
+        )
+
     found = []
-    for window, slow in windows:
+    homes = intervals.containing(motion.quality.segments, motion.spans).tolist()
+    for (window, slow), home in zip(windows, homes, strict=True):
         fast = octaves.wiener_excess(
-            window.signal - slow, window.span, quiet, sampling.sfreq
+            window.signal - slow,
+            window.span,
+            without_pulse(*home)[:, None],
+            sampling.sfreq,
         )
         found.append(_no_larger(channel, window, slow + fast))
     return found
+
+
+def _slow_motion(stretch: Stretch, bouts: Ints, certain: Ints, margin: int) -> Floats:
+    course = stretch.course
+    cells = course.cells(intervals.widen(bouts, margin))
+    return cokriging.slow_motion(
+        course, stretch.usual, stretch.lagged, cells, course.mask(certain)
+    )
 
 
 def _no_larger(

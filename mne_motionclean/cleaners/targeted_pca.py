@@ -35,7 +35,9 @@ class TargetedPCA(Cleaner):
     Parameters
     ----------
     variance : float
-        In each round, the fewest components go that hold this share of the variance.
+        In each round, the largest components go as long as their summed share of the
+        variance stays below this, as with Homer3's ``nSV``. Unlike there, the largest
+        goes even if it holds more, or the plainest motion would stay.
     max_iter : int
         The most rounds.
     {picks}

@@ -37,6 +37,8 @@ A known response was added to the recordings, which were then cleaned and averag
 Contrast: the gain in the average's signal-to-noise ratio; 3 dB is worth twice the
 trials. Worst: the lowest of any recording. Kept: the size of the response. Leak: how
 much of it appears elsewhere. blind: the default, in spans. whole: spans="all"."""
+_TASK_KEY = """
+Each trial began with a movement. False: the response that the movements alone leave."""
 # Each method runs ten times on a recording, which is too long to wait for all.
 _RESPONSE_METHODS = (
     "MotionClean Spline SplineSG WaveletOutliers TargetedPCA TDDR CBSI WPDCCA"
@@ -73,6 +75,11 @@ def add_parser(subparsers: Any) -> None:
         metavar="PATH",
         help="files or folders of recordings with their own motion: add a known "
         f"response, and see how it comes out (default methods: {_RESPONSE_METHODS})",
+    )
+    own.add_argument(
+        "--task-motion",
+        action="store_true",
+        help="with --response: begin each trial with a simulated movement",
     )
     own.add_argument(
         "--pairs",
@@ -116,8 +123,11 @@ def run(args: argparse.Namespace) -> int:
 
     if args.response:
         methods = blind_uses(args.methods or _RESPONSE_METHODS.split())
-        comparison = compare_response(methods, args.response, plot=False)
+        comparison = compare_response(
+            methods, args.response, task_motion=args.task_motion, plot=False
+        )
         table, key = response_table(comparison), _RESPONSE_KEY
+        key += _TASK_KEY * args.task_motion
     elif args.pairs:
         comparison = compare(both_uses(args.methods), args.pairs, plot=False)
         table, key = pairs_table(comparison), _PAIRS_KEY.format(folder=args.pairs)
@@ -148,6 +158,8 @@ def _check_options(args: argparse.Namespace) -> None:
         raise ValueError(
             f"--{given[0]} is for the PhysioNet set. Leave it or {own} out."
         )
+    if args.task_motion and not args.response:
+        raise ValueError("--task-motion needs --response.")
     if args.url and not args.download:
         raise ValueError("--url needs --download.")
     if args.plot:

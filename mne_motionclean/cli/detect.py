@@ -84,7 +84,7 @@ def add_detection_options(group: Any) -> None:
     group.add_argument(
         "--aggressive",
         action=argparse.BooleanOptionalAction,
-        help="for healthy, waking people: take all EEG that stands out for motion,"
+        help="for healthy, waking people: take all that stands out for motion,"
         " except blinks and alpha (default: spare what may be brain signal, and warn)",
     )
     group.add_argument(

@@ -1,5 +1,6 @@
 """Finding motion without repairing it."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import mne
@@ -8,15 +9,20 @@ from mne_motionclean._docs import fill_doc
 from mne_motionclean._recording import open_recording
 from mne_motionclean._recording.annotations import MOTION_LABEL, Selection
 from mne_motionclean._recording.channels import pick_cleanable, pick_sensors
+from mne_motionclean._types import Ints
 from mne_motionclean._workers import check_n_jobs, logger, warn_once
+from mne_motionclean.algorithms import intervals
+from mne_motionclean.detection.annotated import KIND, SMALL, STEADY
 from mne_motionclean.detection.bad_channels import advise_bads, find_bad_channels
 from mne_motionclean.detection.motion import check_options
+from mne_motionclean.detection.pairs import find_small_motion, learn_pairs
 from mne_motionclean.detection.rest import (
     detect_against,
     examine_rest,
     restless_rest,
     unlike_rest,
 )
+from mne_motionclean.detection.result import ChannelMotion, Detection
 from mne_motionclean.detection.spared import much_spared
 
 
@@ -60,6 +66,8 @@ def annotate_motion(
         ``BAD_motion`` annotations, each for the channels that moved. Add them with
         ``raw.set_annotations(raw.annotations + annotations)``. On a cropped recording
         that needs a ``meas_date``, or MNE shifts the recording's own annotations.
+        Small and steady motion in fNIRS has the extra ``motion="small"`` or
+        ``"steady"``, by which a cleaner repairs it as if it had detected it.
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(f"raw must be an mne.io.Raw, got {type(raw).__name__}.")
@@ -78,10 +86,31 @@ def annotate_motion(
     notes = [*detection.notes, *advise_bads(find_bad_channels(detection))]
     if at_rest is not None:
         notes += [*restless_rest(at_rest), *unlike_rest(detection)]
-    if detection.sensors:
-        for motion in detection.channels:
-            motion.add_spans(detection.sensors.moving)
+    learned = learn_pairs(detection if at_rest is None else at_rest)
+    small = find_small_motion(detection, learned, threshold)
+    by_kind = {x.name: _by_kind(detection, x, small) for x in detection.channels}
     warn_once(notes + (much_spared(detection) if aggressive is None else []))
-    rows = [(x.name, a, b) for x in detection.channels for a, b in x.spans.tolist()]
-    logger.info(f"Found {len(rows)} span(s) of motion in {len(indices)} channel(s)")
-    return recording.clock.to_annotations(rows, MOTION_LABEL)
+    count = sum(len(motion.spans) for motion in detection.channels)
+    logger.info(f"Found {count} span(s) of motion in {len(indices)} channel(s)")
+    annotations = recording.clock.to_annotations([], MOTION_LABEL)
+    for kind in None, SMALL, STEADY:
+        rows = [(x, a, b) for x in by_kind for a, b in by_kind[x].get(kind, ())]
+        own = recording.clock.to_annotations(rows, MOTION_LABEL)
+        if kind:
+            own.extras = [dict(extras) | {KIND: kind} for extras in own.extras]
+        annotations += own
+    return annotations
+
+
+def _by_kind(
+    detection: Detection, motion: ChannelMotion, small: Mapping[str, Ints]
+) -> dict[str | None, Ints]:
+    """Add all other motion to a channel's spans, and split those of fNIRS by kind."""
+    if detection.sensors:
+        motion.add_spans(intervals.subtract(detection.sensors.moving, motion.steady))
+    parts: dict[str | None, Ints] = {None: motion.spans}
+    for kind, more in (SMALL, small.get(motion.name)), (STEADY, motion.steady):
+        before = motion.spans
+        motion.add_spans(before if more is None else more)
+        parts[kind] = intervals.subtract(motion.spans, before)
+    return parts

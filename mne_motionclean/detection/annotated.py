@@ -17,6 +17,8 @@ from mne_motionclean._recording.annotations import (
 from mne_motionclean._recording.pipeline import spans_passed_on
 from mne_motionclean._types import Ints
 
+#: An extra of the annotations of fNIRS motion that is not large, and its values.
+KIND, SMALL, STEADY = "motion", "small", "steady"
 KEYWORDS = ("auto", "detect", "detect+annotated", "all")
 
 
@@ -33,9 +35,9 @@ def known_spans(
         return dict.fromkeys(
             recording.ch_names if spans == "all" else (), segments
         ), set()
-    automatic = isinstance(spans, str)
-    annotations = awaiting_repair(recording) if automatic else select(recording, spans)
+    automatic, annotations = isinstance(spans, str), _chosen(recording, spans)
     labels = labels_in(annotations)
+    annotations = of_kind(annotations, None)
     known = spans_by_channel(recording, annotations) if labels or not automatic else {}
     handed, lifted = spans_passed_on(recording)
     if automatic or (
@@ -45,6 +47,32 @@ def known_spans(
             known[name] = np.concatenate([known.get(name, rows[:0]), rows])
         labels |= lifted
     return known, labels
+
+
+def minor_spans(recording: Recording, spans: Selection) -> list[dict[str, Ints]]:
+    """Give the small and the steady motion in fNIRS that ``annotate_motion`` marked.
+
+    They are repaired as if detected, which is more gently than large motion.
+    """
+    if isinstance(spans, str) and spans in ("detect", "all"):
+        return [{}, {}]
+    chosen = _chosen(recording, spans)
+    return [spans_by_channel(recording, of_kind(chosen, x)) for x in (SMALL, STEADY)]
+
+
+def _chosen(recording: Recording, spans: Selection) -> mne.Annotations:
+    return (
+        awaiting_repair(recording)
+        if isinstance(spans, str)
+        else select(recording, spans)
+    )
+
+
+def of_kind(annotations: mne.Annotations, kind: str | None) -> mne.Annotations:
+    """Give the annotations of small or steady motion, or with ``None`` the others."""
+    kinds = [extras.get(KIND) for extras in annotations.extras]
+    chosen = [(x if x in (SMALL, STEADY) else None) == kind for x in kinds]
+    return annotations[np.array(chosen, bool)]
 
 
 def mistyped_labels(selection: Selection | None, recording: Recording) -> list[str]:

@@ -1,7 +1,8 @@
 """Deciding, for each channel, what is quiet, what to repair and what to skip."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from mne_motionclean._recording.channels import (
 from mne_motionclean._types import Floats, Ints
 from mne_motionclean._workers import map_channels
 from mne_motionclean.algorithms import intervals
+from mne_motionclean.algorithms.blood_flow import is_blood_flow
 from mne_motionclean.algorithms.checks import check_positive
 from mne_motionclean.algorithms.mains import find_lines
 from mne_motionclean.algorithms.sampling import Sampling
@@ -32,6 +34,7 @@ from mne_motionclean.detection.annotated import (
     adds_to_detection,
     doubts_about,
     known_spans,
+    minor_spans,
 )
 from mne_motionclean.detection.fnirs import FNIRS
 from mne_motionclean.detection.levels import (
@@ -43,10 +46,12 @@ from mne_motionclean.detection.levels import (
     maybe_quiet,
     slower_than_fit,
 )
+from mne_motionclean.detection.pairs import TRUSTED
 from mne_motionclean.detection.quality import LOST, check_quality
 from mne_motionclean.detection.result import ChannelMotion, Detection
 from mne_motionclean.detection.search import find_spans
 from mne_motionclean.detection.sensor import Sensors
+from mne_motionclean.detection.steady import find_steady_motion, pairs_among
 
 # In a signal that runs on, a fifth of the steps are thrice as large as the one before.
 _STEP_AT_SEAM, _MOST_STEPS = 3.0, 0.35
@@ -93,6 +98,7 @@ def detect_motion(
     aggressive: bool | None = None,
     sensors: Sensors | None = None,
     remove_blinks: bool = False,
+    steady: Literal["sensors", "steps"] | None = None,
     n_jobs: int | None = None,
 ) -> Detection:
     """Find the spans of some channels, from annotations or by detection.
@@ -100,6 +106,7 @@ def detect_motion(
     A channel is compared with its entry in ``levels``, or else with its own quiet
     level. ``learn_levels`` measures that level even if the spans are known. EEG that
     stands out is motion if the user is ``aggressive``, or while the ``sensors`` move.
+    ``steady`` motion is taken out of fNIRS first: what sensors predict, or steps too.
     """
     segments = continuous_segments(recording)
     known, labels = known_spans(recording, spans, segments)
@@ -107,6 +114,7 @@ def detect_motion(
     protected = spans_by_channel(recording, select(recording, protect or []))
     marked_bad = spans_by_channel(recording, bad_annotations(recording))
     seams = recording.seams
+    trusted = segments if aggressive else sensors.moving if sensors else segments[:0]
     prepared: dict[str, eeg.Prepared] = {}
 
     def inspect(index: int) -> ChannelMotion:
@@ -129,20 +137,41 @@ def detect_motion(
                 motion.uneven = slower_than_fit(motion, fitted)
             if motion.sampling.modality == "eeg":
                 prepared[motion.name] = _prepare_eeg(motion, signal, seams)
-            else:
-                _search_fnirs(motion, signal, threshold)
-                if motion.detected and not levels:
-                    motion.uneven = fnirs_moves_throughout(
-                        motion, signal, recording.info["lowpass"]
-                    )
         return motion
 
     channels = map_channels(inspect, indices, n_jobs, "Finding motion")
+    given = _shared_in_pairs(
+        recording, {x.name: segments[:0] for x in channels} | known
+    )
+    small, marked_steady = minor_spans(recording, spans)
+    for motion in channels:
+        parts = (
+            x.get(motion.name, segments[:0]) for x in (given, small, marked_steady)
+        )
+        motion.annotated = intervals.union(*parts)
+    notes = doubts_about(recording, spans, protect, found=bool(labels))
+    detection = Detection(
+        recording,
+        segments,
+        channels,
+        whole,
+        labels,
+        notes,
+        sensors,
+        trusted,
+        bool(aggressive),
+    )
+    if steady:
+        find_steady_motion(detection, take_steps=steady == "steps")
+    fnirs = [x for x in detection.of_modality("fnirs") if learn_levels or x.detected]
+    map_channels(
+        partial(_search_fnirs, detection, threshold), fnirs, n_jobs, "Judging motion"
+    )
     if searched := [x for x in channels if x.name in prepared]:
         _search_eeg(
             searched,
             prepared,
-            moving=segments if aggressive else sensors.moving if sensors else None,
+            moving=trusted,
             threshold=threshold,
             remove_blinks=remove_blinks,
             n_jobs=n_jobs,
@@ -159,15 +188,20 @@ def detect_motion(
         for motion, verdict in zip(doubted, verdicts, strict=True):
             motion.uneven = verdict
     detected = _shared_in_pairs(recording, {x.name: x.spans for x in channels})
-    given = _shared_in_pairs(recording, dict.fromkeys(detected, segments[:0]) | known)
+    if not aggressive:
+        _spare_blood_flow(detection, detected)
     for motion in channels:
-        annotated = given[motion.name]
-        _assign_spans(motion, np.concatenate([detected[motion.name], annotated]), whole)
-        motion.annotated = intervals.intersect(intervals.union(annotated), motion.spans)
-    notes = doubts_about(recording, spans, protect, found=bool(labels))
-    if sensors and not aggressive and any(motion.detected for motion in searched):
+        wanted = np.concatenate([detected[motion.name], given[motion.name]])
+        _assign_spans(motion, wanted, whole)
+        # Steady motion that this cleaning could not predict is left to its method.
+        left = intervals.subtract(
+            intervals.union(marked_steady.get(motion.name, segments[:0])), motion.steady
+        )
+        if len(more := intervals.union(small.get(motion.name, left), left)):
+            motion.add_spans(more)
+    if sensors and not aggressive and any(motion.detected for motion in channels):
         notes += sensors.notes
-    return Detection(recording, segments, channels, whole, labels, notes, sensors)
+    return detection
 
 
 def _measure(motion: ChannelMotion, measured: Floats, whole: bool) -> Floats:
@@ -217,18 +251,42 @@ def _search_eeg(
             motion.spans, motion.spared, motion.raised = own
 
 
-def _search_fnirs(motion: ChannelMotion, signal: Floats, threshold: float) -> None:
-    quality, sfreq = motion.quality, motion.sampling.sfreq
-    motion.spans, motion.level = find_spans(
-        FNIRS,
-        signal,
-        quality.segments,
-        quality.clipped,
-        sfreq,
-        motion.level,
-        threshold,
-        motion.quiet,
+def _search_fnirs(
+    detection: Detection, threshold: float, motion: ChannelMotion
+) -> None:
+    signal = detection.read_less_predicted(motion)
+    trusted = detection.trusted_in([motion])
+    quality, sfreq, fitted = (
+        motion.quality,
+        motion.sampling.sfreq,
+        motion.level is not None,
     )
+    search = partial(
+        find_spans, FNIRS, signal, quality.segments, quality.clipped, sfreq
+    )
+    spans, motion.level = search(motion.level, threshold, motion.quiet)
+    if len(trusted):
+        more = search(motion.level, TRUSTED * threshold)[0]
+        spans = np.concatenate([spans, more[intervals.covered(trusted, more) > 0]])
+    if motion.detected:
+        motion.spans = intervals.union(spans) if len(trusted) else spans
+        if not fitted:
+            lowpass = detection.recording.info["lowpass"]
+            motion.uneven = fnirs_moves_throughout(motion, signal, lowpass)
+
+
+def _spare_blood_flow(detection: Detection, detected: dict[str, Ints]) -> None:
+    """Take out of the ``detected`` spans what may be a change in blood oxygen."""
+    fnirs = [x for x in detection.of_modality("fnirs") if len(detected[x.name])]
+    for places in pairs_among(fnirs):
+        members = [fnirs[place] for place in places]
+        rows = np.array([detection.read_less_predicted(x) for x in members])
+        spans = intervals.union(detected[members[0].name])
+        broken = intervals.union(*(x.quality.clipped for x in members))
+        blood = is_blood_flow(rows, spans, detection.recording.sfreq)
+        blood &= intervals.covered(broken, spans) == 0
+        for motion in members if blood.any() else ():
+            motion.spared, detected[motion.name] = spans[blood], spans[~blood]
 
 
 def _shared_in_pairs(recording: Recording, spans: dict[str, Ints]) -> dict[str, Ints]:

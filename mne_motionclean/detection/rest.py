@@ -34,7 +34,7 @@ def detect_against(
     if axes:
         threshold = options["threshold"]
         options["sensors"] = read_sensors(recording, axes, threshold, sensor_levels)
-    return detect_motion(recording, indices, "detect", **options)
+    return detect_motion(recording, indices, "detect", steady="steps", **options)
 
 
 def examine_rest(

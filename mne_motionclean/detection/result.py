@@ -15,7 +15,7 @@ from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.gaps import bridge_gaps, bridge_in_place
 from mne_motionclean.algorithms.mains import estimate_hum, remove_hum
 from mne_motionclean.algorithms.patches import Patches
-from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.algorithms.sampling import Modality, Sampling
 from mne_motionclean.detection.quality import Quality
 from mne_motionclean.detection.sensor import Sensors
 
@@ -57,9 +57,11 @@ class ChannelMotion:
     raised : ndarray, shape (n, 2)
         The EEG that stands out from rest, which ``aggressive=True`` takes for motion.
     annotated : ndarray, shape (n, 2)
-        The part of the spans that comes from annotations.
+        What annotations mark as motion.
+    steady : ndarray, shape (n, 2)
+        Where fNIRS holds steady motion, all of which is ``predicted``.
     predicted : Patches | None
-        The part of the artifact that motion sensors predict.
+        The part of the artifact that motion sensors or the rhythm of steps predict.
     """
 
     index: int
@@ -81,6 +83,7 @@ class ChannelMotion:
     spared: Ints = field(default_factory=intervals.as_intervals)
     raised: Ints = field(default_factory=intervals.as_intervals)
     annotated: Ints = field(default_factory=intervals.as_intervals)
+    steady: Ints = field(default_factory=intervals.as_intervals)
     predicted: Patches | None = None
 
     faults = property(attrgetter("quality"))  # the released name
@@ -98,7 +101,8 @@ class ChannelMotion:
             intervals.union(self.spans, rows), self.quality.segments
         )
         spans = intervals.subtract(usable, self.protected)
-        self.spans, self.added = spans, intervals.subtract(spans, self.spans)
+        self.added = intervals.union(self.added, intervals.subtract(spans, self.spans))
+        self.spans = spans
         self.spared = intervals.subtract(self.spared, spans)
 
     def condition(self, measured: Floats) -> Floats:
@@ -124,6 +128,8 @@ class Detection:
     ``segments`` are its continuous stretches. ``whole`` says that everything is to be
     cleaned, not spans of motion. ``labels`` are those that the spans came from.
     ``notes`` say what was doubtful about the annotations and the ``sensors``.
+    Where ``trusted``, the person is known to move, so that less evidence is needed.
+    ``aggressive`` says that nothing is to be spared.
     """
 
     recording: Recording
@@ -133,12 +139,34 @@ class Detection:
     labels: set[str]
     notes: list[str] = field(default_factory=list)
     sensors: Sensors | None = None
+    trusted: Ints = field(default_factory=intervals.as_intervals)
+    aggressive: bool = False
 
     tracks = property(attrgetter("channels"))  # the released name
 
     def read(self, motion: ChannelMotion) -> Floats:
         """Copy a channel, as ``ChannelMotion.condition`` gives it."""
         return motion.condition(self.recording.read(motion.index))
+
+    def read_less_predicted(self, motion: ChannelMotion) -> Floats:
+        """Copy a channel as ``read`` does, without what is ``predicted`` of it."""
+        signal = self.read(motion)
+        if motion.predicted is not None:
+            signal -= motion.predicted.read(0, len(signal))
+        return signal
+
+    def trusted_in(self, channels: Sequence[ChannelMotion]) -> Ints:
+        """Return ``trusted`` without steady motion, which is accounted for already."""
+        steady = intervals.union(*(motion.steady for motion in channels))
+        return intervals.subtract(self.trusted, steady)
+
+    def of_modality(self, modality: Modality) -> list[ChannelMotion]:
+        """Return the EEG or the fNIRS channels that have any signal."""
+        return [
+            motion
+            for motion in self.channels
+            if motion.sampling.modality == modality and len(motion.quality.segments)
+        ]
 
     def read_eeg(
         self, channels: Sequence[ChannelMotion], start: int, stop: int

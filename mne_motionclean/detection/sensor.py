@@ -33,6 +33,8 @@ class Sensors:
         Where any of them moves.
     levels : dict
         Each axis's activity at rest.
+    restless : bool
+        Whether any seems never to lie still, so that ``moving`` lacks much.
     notes : list of str
         Why they may have missed motion.
     """
@@ -40,6 +42,7 @@ class Sensors:
     names: list[str]
     moving: Ints
     levels: dict[str, Floats]
+    restless: bool
     notes: list[str]
 
 
@@ -78,7 +81,9 @@ def read_sensors(
             " only the strongest motion. Learn from a recording in which they do:"
             " cleaner.fit(rest), rest=, or --rest in the command."
         )
-    return Sensors(list(spans), intervals.union(*spans.values()), levels, notes)
+    return Sensors(
+        list(spans), intervals.union(*spans.values()), levels, bool(restless), notes
+    )
 
 
 def find_sensor_spans(
@@ -120,9 +125,11 @@ def _restless(signal: Floats, segments: Ints, spans: Ints, sfreq: float) -> bool
     if len(rows) < _FEWEST_PIECES:
         return False
     hertz, powers = periodogram(rows, sfreq, "hann", detrend="linear")
+    # At the rates of fNIRS, the fastest that there is must do for the noise.
+    noise_rates = min(_NOISE_RATES[0], 0.4 * sfreq), _NOISE_RATES[1]
     slow, noise = (
         powers[:, (low <= hertz) & (hertz <= high)]
-        for low, high in (_STEP_RATES, _NOISE_RATES)
+        for low, high in (_STEP_RATES, noise_rates)
     )
     if not (slow.size and noise.size and np.median(noise)):
         return False

@@ -1,4 +1,4 @@
-"""Telling the user about large EEG that was left alone as possible brain signal."""
+"""Telling the user about large signal that was left alone as possibly no motion."""
 
 import numpy as np
 
@@ -35,11 +35,13 @@ def describe_spared(detection: Detection) -> str:
     amount = (
         f"{samples / clock.sfreq:.0f} s ({samples / clock.n_times:.0%} of the time)"
     )
+    signal = "brain signal, such as a seizure or deep sleep"
+    if all(motion.sampling.modality == "fnirs" for motion in channels):
+        signal = "blood flow, such as a fall in oxygen"
     names = listed((motion.name for motion in channels), _MOST_NAMES)
     return (
         f"For {amount}, {names} stood far out from rest, above all"
-        f" {_longest(stretches, clock)}. That may be brain signal, such as a seizure or"
-        " deep sleep."
+        f" {_longest(stretches, clock)}. That may be {signal}."
     )
 
 

@@ -10,6 +10,7 @@ from mne_motionclean._types import Floats, Mask
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.gaps import bridge_gaps
 from mne_motionclean.detection.annotate import annotate_motion
+from mne_motionclean.detection.annotated import of_kind
 from mne_motionclean.evaluation.filters import across_gaps
 from mne_motionclean.evaluation.pair import scored_channels
 from mne_motionclean.metrics.spans import annotated
@@ -45,7 +46,8 @@ class ZeroedSpans:
     def apply(self, raw: Any) -> Any:
         """Flatten the spans of ``raw`` in place."""
         own = list(filter(is_motion, raw.annotations.description))
-        spans = own or annotate_motion(raw)
+        # Small motion in fNIRS is MotionClean's alone, and flattening it only harms.
+        spans = own or of_kind(annotate_motion(raw), None)
         margin = round(_LEVEL_SECONDS * raw.info["sfreq"])
         for modality, names in scored_channels(raw.info).items():
             data = raw.get_data(names)

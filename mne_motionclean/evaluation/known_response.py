@@ -1,6 +1,6 @@
 """A known response, how it is added to a recording, and how it is found again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,18 +10,20 @@ from mne_motionclean._recording import open_recording
 from mne_motionclean._recording.annotations import continuous_segments
 from mne_motionclean._recording.haemoglobin import (
     HAEMOGLOBIN,
-    USUAL_DISTANCE,
-    absorption,
     by_pair,
+    distance_of,
+    pair_absorption,
 )
 from mne_motionclean._types import Floats, Ints, Mask
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.gaps import bridge_gaps
 from mne_motionclean.algorithms.sampling import MODALITY_NAMES
+from mne_motionclean.simulation.shapes import SHAPES
 
 _FEWEST_TRIALS = 3
-# In metres. A shorter pair sees no brain, and a longer one is in the wrong unit.
-_SHORTEST_PAIR, _LONGEST_PAIR = 0.01, 0.1
+_SHORTEST_PAIR = 0.01  # m; a shorter pair sees no brain
+# A movement with the task has one of these shapes, and this RMS over the channel's.
+_TASK_SHAPES, _TASK_SIZE = ("tug", "shift", "pop"), 10.0
 
 
 @dataclass(frozen=True)
@@ -34,21 +36,26 @@ class Design:
     apart: tuple[float, float]
     peak: float
     reject: float
+    movement: float
 
 
 DESIGNS = {
-    "eeg": Design((0.5, 30.0), 0.1, 0.7, (0.9, 1.5), 6e-6, 100e-6),
-    "fnirs": Design((0.01, 0.5), 2.0, 20.0, (24.0, 34.0), 0.6e-6, np.inf),
+    "eeg": Design((0.5, 30.0), 0.1, 0.7, (0.9, 1.5), 6e-6, 100e-6, 0.3),
+    "fnirs": Design((0.01, 0.5), 2.0, 20.0, (24.0, 34.0), 0.6e-6, np.inf, 4.0),
 }
 
 
 @dataclass(frozen=True)
 class Draw:
-    """The onsets of the trials, the traces that respond, and one trial's response."""
+    """The onsets of the trials, the traces that respond, and one trial's response.
+
+    ``motion`` is that of the task, on the channels, or zero.
+    """
 
     onsets: Ints
     active: Mask
     response: Floats
+    motion: Floats | float = 0.0
 
 
 class Experiment:
@@ -109,6 +116,24 @@ class Experiment:
         peaks = self.size * self.design.peak * gains * active
         return Draw(np.array(onsets), active, np.outer(peaks, shape / shape.max()))
 
+    def with_task_motion(self, draw: Draw, rng: np.random.Generator) -> Draw:
+        """Begin each trial with a movement, of another size on each channel."""
+        data = self.raw.get_data(self.names)
+        length = round(self.design.movement * self.sfreq)
+        # The median over short pieces is not raised by the recording's own motion.
+        pieces = data[:, : data.shape[1] // self.after * self.after]
+        pieces = np.ma.masked_invalid(pieces.reshape(len(data), -1, self.after))
+        sizes = np.ma.median(pieces.std(axis=-1), axis=-1).filled(0)
+        sizes *= _TASK_SIZE * rng.uniform(0.5, 1.5, len(sizes))
+        course = np.zeros(self.raw.n_times)
+        for onset in draw.onsets:
+            shape = SHAPES[rng.choice(_TASK_SHAPES)]
+            wave = shape.draw(length, self.sfreq, rng)
+            wave /= np.sqrt(np.mean(wave**2))
+            course[onset : onset + length] += wave
+            course[onset + length :] += wave[-1] * shape.lasting
+        return replace(draw, motion=np.outer(sizes, course))
+
     def added(self, draw: Draw) -> Floats:
         """Give the responses of all trials, on the channels."""
         added = np.zeros((len(self.names), self.raw.n_times))
@@ -158,16 +183,13 @@ def _fnirs_sites(
     sites = []
     for members in by_pair(types):
         kind = types[members[0]]
-        place = raw.info["chs"][raw.ch_names.index(members[0])]["loc"]
-        distance = np.linalg.norm(place[3:6] - place[6:9])
-        if 0 < distance < _SHORTEST_PAIR:
+        if 0 < distance_of(raw.info, members[0]) < _SHORTEST_PAIR:
             continue
         if kind in HAEMOGLOBIN:
             signals = [{"hbo": "HbO", "hbr": "HbR"}[types[name]] for name in members]
             sites.append((members, signals, np.eye(len(members))))
         elif kind == "fnirs_od" and len(members) > 1:
-            path = distance / USUAL_DISTANCE if 0 < distance < _LONGEST_PAIR else 1.0
-            sites.append((members, ["HbO", "HbR"], path * absorption(members, types)))
+            sites.append((members, ["HbO", "HbR"], pair_absorption(raw.info, members)))
     if not sites:
         raise ValueError(
             "No fNIRS channel can hold a response. Pass haemoglobin, or two wavelengths"

@@ -41,6 +41,7 @@ def compare_response(
     recordings: Any,
     *,
     size: float = 1.0,
+    task_motion: bool = False,
     n_draws: int = 4,
     rng: int | np.random.Generator | None = 0,
     plot: bool = True,
@@ -65,6 +66,9 @@ def compare_response(
         are not scored.
     size : float
         A factor on the response, whose peak is 0.6 µM of HbO, or 3 to 6 µV.
+    task_motion : bool
+        Whether to begin each trial with a simulated movement, as in speech or walking
+        tasks. It lasts 4 s (EEG: 0.3 s), and is ten times the channel's size.
     n_draws : int
         How many times onsets and responses are drawn. Each cleaner runs once more.
     rng : int | numpy.random.Generator | None
@@ -87,6 +91,9 @@ def compare_response(
             The size of the response after cleaning, in percent.
         ``leak``
             How much of it appears where none was added, in percent.
+        ``false``
+            Only with ``task_motion``: the response that the movements alone leave
+            after cleaning, in percent of the true one. It has a sign.
         ``error``
             Empty, unless the method failed.
 
@@ -102,10 +109,10 @@ def compare_response(
     oddball response every 0.9 to 1.5 s, and is analysed at 0.5-30 Hz, from -0.1 to
     0.7 s; each channel drops its trials over 100 µV. Trials with gaps are dropped.
 
-    The onsets are unrelated to the motion, so this can't show what motion does that
-    follows your task. Whatever else is in the recording counts as noise, so a method
-    also gains by removing blinks or Mayer waves. The added HbR mirrors HbO, which
-    favors :class:`~mne_motionclean.CBSI`.
+    The onsets are unrelated to the recording's own motion; ``task_motion`` shows what
+    motion does that follows a task. Whatever else is in the recording counts as noise,
+    so a method also gains by removing blinks or Mayer waves. The added HbR mirrors HbO,
+    which favors :class:`~mne_motionclean.CBSI`.
     """
     import pandas as pd
 
@@ -127,10 +134,21 @@ def compare_response(
                 ]
             except ValueError as error:
                 raise ValueError(f"Recording {name} can't be scored. {error}") from None
-            for plan in plans:
-                rows += [{"recording": name} | row for row in _rows(methods, *plan)]
+            for experiment, draws in plans:
+                if task_motion:
+                    draws = [experiment.with_task_motion(x, generator) for x in draws]
+                found = _rows(methods, experiment, draws)
+                rows += [{"recording": name} | row for row in found]
     table = pd.DataFrame(
-        rows, columns=["method", "recording", "signal", *_FIGURES, "error"]
+        rows,
+        columns=[
+            "method",
+            "recording",
+            "signal",
+            *_FIGURES,
+            *["false"] * task_motion,
+            "error",
+        ],
     )
     if unscored := table.loc[table["error"] != "", "method"].unique().tolist():
         logger.warning("Not scored on every recording, see the table: %s", unscored)
@@ -150,9 +168,10 @@ def summarize_response(table: "pd.DataFrame") -> "pd.DataFrame":
     Returns
     -------
     pandas.DataFrame
-        Indexed by ``signal`` and ``method``: the means of ``contrast``, ``kept`` and
-        ``leak``; ``worst``, the lowest ``contrast``; the numbers of ``recordings`` and
-        of those that ``failed``, which the means leave out; and the first ``error``.
+        Indexed by ``signal`` and ``method``: the means of ``contrast``, ``kept``,
+        ``leak`` and any ``false``; ``worst``, the lowest ``contrast``; the numbers of
+        ``recordings`` and of those that ``failed``, which the means leave out; and the
+        first ``error``.
     """
     return (
         table.assign(error=table["error"].fillna(""))
@@ -163,6 +182,7 @@ def summarize_response(table: "pd.DataFrame") -> "pd.DataFrame":
             worst=("contrast", "min"),
             kept=("kept", "mean"),
             leak=("leak", "mean"),
+            **({"false": ("false", "mean")} if "false" in table else {}),
             recordings=("recording", "size"),
             failed=("error", lambda errors: errors.ne("").sum()),
             error=("error", lambda errors: next(filter(None, errors), "")),
@@ -232,11 +252,11 @@ def _experiments(raw: Any, size: float) -> list[Experiment]:
 def _rows(
     methods: dict[str, Any], experiment: Experiment, draws: list[Draw]
 ) -> Iterator[dict[str, Any]]:
-    measured = experiment.traces(experiment.raw.get_data(experiment.names))
+    measured = experiment.raw.get_data(experiment.names)
     truths, noises = [], []
     for draw in draws:
         truth = experiment.trials(experiment.traces(experiment.added(draw)), draw)
-        noise = experiment.trials(measured, draw)
+        noise = experiment.trials(experiment.traces(measured + draw.motion), draw)
         truths.append(truth.mean(axis=0))
         noises.append(experiment.average(noise, noise + truth))
     for name, method in methods.items():
@@ -257,26 +277,35 @@ def _rows(
 
 
 def _averages(method: Any, experiment: Experiment, draws: list[Draw]) -> Floats:
-    """Give each draw's average after cleaning, with the response and without it."""
+    """Give each draw's cleaned averages: with all, without the response, with none."""
     raw, names = experiment.raw, experiment.names
     clean = prepare(method, raw, None)
     alone, averages = experiment.traces(clean(raw).get_data(names)), []
-    for draw in draws:
+
+    def cleaned_with(added: Any) -> Floats:
         both = raw.copy()
-        both[names, :] = raw.get_data(names) + experiment.added(draw)
+        both[names, :] = raw.get_data(names) + added
         with warnings.catch_warnings(action="ignore"):  # the first run has given them
-            cleaned = clean(both).get_data(names)
-        got = experiment.trials(experiment.traces(cleaned), draw)
-        without = experiment.trials(alone, draw)
-        averages.append([experiment.average(x, got) for x in (got, without)])
+            return experiment.traces(clean(both).get_data(names))
+
+    for draw in draws:
+        moved = cleaned_with(draw.motion) if np.any(draw.motion) else alone
+        both = cleaned_with(draw.motion + experiment.added(draw))
+        trials = [experiment.trials(x, draw) for x in (both, moved, alone)]
+        averages.append([experiment.average(x, trials[0]) for x in trials])
     return np.swapaxes(averages, 0, 1)
 
 
 def _figures(
-    active: Any, truth: Floats, noise: Floats, got: Floats, without: Floats
+    active: Any,
+    truth: Floats,
+    noise: Floats,
+    got: Floats,
+    without: Floats,
+    unmoved: Floats,
 ) -> dict[str, float]:
     """Compute the figures from averages of shape (n_draws, n_traces, n_times)."""
-    whole = np.isfinite(noise + got + without).all(axis=-1)
+    whole = np.isfinite(noise + got + without + unmoved).all(axis=-1)
     active, idle = active & whole, ~active & whole
     if not active.any():
         return {}
@@ -291,4 +320,7 @@ def _figures(
             "contrast": 10 * np.log10(gain),
             "kept": 100 * kept.mean(),
             "leak": 100 * leaks.sum() / np.float64(len(leaks)),
+            "false": 100
+            * np.mean((without - unmoved)[active | idle] @ usual)
+            / (usual @ usual),
         }

@@ -87,6 +87,7 @@ def response_table(comparison: "pd.DataFrame") -> "pd.DataFrame":
             "Signal": signal,
             **_method_and_use(method),
             **{text: _number(row[key], 1) for key, text in _RESPONSE_HEADINGS.items()},
+            **({"False (%)": _number(row["false"], 1)} if "false" in row else {}),
             "Note": _note(row, "recordings"),
         }
         for (signal, method), row in summarize_response(comparison).iterrows()

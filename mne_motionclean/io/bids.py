@@ -169,6 +169,21 @@ def write_sidecars(
             shutil.copyfile(sidecar, target)
 
 
+def list_aux_channels(table: Path, raw: Any) -> None:
+    """Add the auxiliary signals of SNIRF to a ``channels.tsv`` that lacks them."""
+    if not table.exists():
+        return
+    lines = read_table_text(table).rstrip("\n").split("\n")
+    columns = lines[0].split("\t")
+    listed = {x for line in lines[1:] for x in line.split("\t")[:1]}
+    types = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    if missing := [x for x, kind in types if kind == "misc" and x not in listed]:
+        for name in missing:
+            known = {"name": name, "type": "MISC", "status": "good"}
+            lines.append("\t".join(known.get(column, "n/a") for column in columns))
+        table.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
 def inherited_json(file: Path) -> list[Path]:
     """Give the JSON sidecars that apply to a recording; later ones override keys."""
     entities = set(file.name.split("_")[:-1])

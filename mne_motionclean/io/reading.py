@@ -15,6 +15,7 @@ from mne_motionclean._docs import fill_doc
 from mne_motionclean.io import bids, edf, finding, headbands
 from mne_motionclean.io.channel_types import set_types, type_by_label
 from mne_motionclean.io.snirf import read_snirf
+from mne_motionclean.io.snirf_aux import add_aux
 
 CAN_MAP_MEMORY = "memmap" in inspect.signature(mne.io.BaseRaw.load_data).parameters
 _MOST_BYTES_IN_MEMORY = 64e6
@@ -35,7 +36,8 @@ def read_raw(
         of the OpenBCI GUI, muse-lsl or Mind Monitor, which may be zipped. In a BIDS
         dataset the sidecars are read too.
     preload : bool
-        Whether to load the samples. Those of a text file always are.
+        Whether to load the samples. Those of a text file always are, and so are those
+        of a SNIRF file with auxiliary signals.
     {verbose}
 
     Returns
@@ -52,6 +54,9 @@ def read_raw(
 
     Losses are found from OpenBCI's sample index, and from lasting delays of the time
     stamps. Stamps that were smoothed over the whole recording no longer show them.
+
+    The auxiliary signals of a SNIRF file, such as accelerometers, are ``misc`` channels
+    under their own names, filtered and resampled to the times of the light.
 
     A zip may unpack to 4 GB, and above 100 MB to 200 times its size.
     """
@@ -84,6 +89,8 @@ def open_source(source: Path) -> Any:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "This filename .* naming conventions")
             raw = bids.read_recording(source) if bids.root_of(source) else _read(source)
+        if bids.root_of(source) and source.suffix.lower() == ".snirf":
+            raw = add_aux(raw, source)
     except MemoryError:
         raise
     except Exception as error:

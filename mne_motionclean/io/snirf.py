@@ -11,6 +11,7 @@ import mne
 import numpy as np
 
 from mne_motionclean.io.annotations import Note, changed_notes, is_among
+from mne_motionclean.io.snirf_aux import add_aux, text_of, units_in_a_second
 
 _SAMPLES = "nirs/data1/dataTimeSeries"
 _RECORD = "nirs/metaDataTags/MotionCleaning"
@@ -24,27 +25,25 @@ def read_snirf(path: Path) -> Any:
             notes = [note for _, notes in _stimuli(file, raw) for note in notes]
             fields = ([note[i] for note in notes] for i in range(3))
             raw.set_annotations(mne.Annotations(*fields), emit_warning=False)
-    return raw
+    return add_aux(raw, path)
 
 
 def write_copy(source: Path, before: Any, after: Any, path: Path) -> None:
     """Copy the source, and replace only the samples and annotations that changed."""
     shutil.copyfile(source, path)
     with h5py.File(path, "r+") as file:
-        samples, old, new = file[_SAMPLES][()], before.get_data().T, after.get_data().T
+        samples = file[_SAMPLES][()]
+        light = np.arange(samples.shape[1])  # the auxiliary signals follow it
+        old, new = before.get_data(light).T, after.get_data(light).T
         changed = (old != new) & ~np.isnan(new)
-        units = np.array([channel["cal"] for channel in before.info["chs"]])
+        units = np.array([before.info["chs"][index]["cal"] for index in light])
         if samples.dtype.kind == "f":
             file[_SAMPLES][...] = np.where(changed, new / units, samples)
         elif changed.any():
             _replace(file, _SAMPLES, np.where(changed, new / units, samples))
         _update_stimuli(file, before, after)
-        earlier = [_string(file[_RECORD])] if _RECORD in file else []
+        earlier = [text_of(file[_RECORD])] if _RECORD in file else []
         _replace(file, _RECORD, "\n".join([*earlier, after.info["description"] or ""]))
-
-
-def _string(dataset: Any) -> str:
-    return str(np.ravel(dataset[()])[0].decode())
 
 
 def _replace(file: Any, name: str, content: Any) -> None:
@@ -68,8 +67,7 @@ def _stimulus_clock(file: Any, raw: Any) -> tuple[float, float]:
 
     Programs differ in both, so the reading that puts most stimuli in the data wins.
     """
-    unit = file.get("nirs/metaDataTags/TimeUnit")
-    per_second = 1000 if unit is not None and _string(unit) == "ms" else 1
+    per_second = units_in_a_second(file)
     start = float(np.ravel(file["nirs/data1/time"][:1])[0]) / per_second
     # Programs in MATLAB count from the first sample as one.
     if abs(start) * raw.info["sfreq"] < 1.5:
@@ -87,7 +85,7 @@ def _stimulus_clock(file: Any, raw: Any) -> tuple[float, float]:
 def _stimuli(file: Any, raw: Any) -> Iterator[tuple[str, list[Note]]]:
     start, per_second = _stimulus_clock(file, raw)
     for name, rows in list(_tables(file)):
-        label = _string(file[name]["name"])
+        label = text_of(file[name]["name"])
         yield name, [Note(x - start, y, label) for x, y in rows[:, :2] / per_second]
 
 
@@ -101,7 +99,7 @@ def _update_stimuli(file: Any, before: Any, after: Any) -> None:
     gone, added = gone - added, added - gone
     groups = {}
     for name, notes in _stimuli(file, before):
-        groups[_string(file[name]["name"])] = name
+        groups[text_of(file[name]["name"])] = name
         if not all(stays := [not is_among(note, list(gone)) for note in notes]):
             _replace(file, f"{name}/data", np.atleast_2d(file[name]["data"])[stays])
     for label in sorted({note.label for note in added}):

@@ -17,6 +17,7 @@ from mne_motionclean._extras import import_extra
 from mne_motionclean.io import bids, brainvision, edf, snirf
 from mne_motionclean.io.annotations import escaped_labels
 from mne_motionclean.io.losses import warn_of_losses
+from mne_motionclean.io.snirf_aux import write_aux
 
 _SNIRF_TYPES = {"fnirs_cw_amplitude", "fnirs_od", "hbo", "hbr"}
 _SPLIT_SIZE = "2GB"
@@ -58,10 +59,11 @@ def check_fits(source: Path, raw: Any, name: str) -> None:
     if _copier(source, name):
         return
     types = set(raw.get_channel_types())
-    if name == "snirf" and (others := sorted(types - _SNIRF_TYPES)):
+    aux = {"misc"} if types & _SNIRF_TYPES else set()
+    if name == "snirf" and (others := sorted(types - _SNIRF_TYPES - aux)):
         raise ValueError(
-            f"SNIRF holds only continuous-wave fNIRS, not {', '.join(others)} channels."
-            " Use the format fif."
+            f"SNIRF holds only continuous-wave fNIRS and misc channels, not"
+            f" {', '.join(others)} channels. Use the format fif."
         )
     foreign = [channel for channel in raw.ch_names if not channel.isascii()]
     if foreign and name in ("edf", "bdf"):
@@ -96,7 +98,8 @@ def write_data(source: Path, before: Any, after: Any, stem: Path, name: str) -> 
                     return path
                 written = edf.read_edf(path).load_data()
             else:
-                written = mne.io.read_raw(chosen.write(after, path))
+                read = snirf.read_snirf if name == "snirf" else mne.io.read_raw
+                written = read(chosen.write(after, path))
     except (MemoryError, OSError):
         raise
     except Exception as error:
@@ -195,7 +198,8 @@ def _write_snirf(raw: Any, path: Path) -> Path:
         raw.set_meas_date(datetime(2000, 1, 1, tzinfo=UTC))
     if not raw.info["subject_info"]:
         raw.info["subject_info"] = {"his_id": "unknown"}
-    writer.write_raw_snirf(raw, path)
+    writer.write_raw_snirf(raw.copy().pick("fnirs"), path)
+    write_aux(raw, path)
     return path
 
 

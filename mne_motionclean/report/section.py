@@ -11,11 +11,12 @@ from sklearn.base import clone
 
 from mne_motionclean._core.base import Cleaner
 from mne_motionclean._core.log import CleaningLog, LogEntry
-from mne_motionclean._recording.channels import modality_of, optode_pair
+from mne_motionclean._recording.channels import is_fnirs, modality_of, optode_pair
 from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.report.haemoglobin import in_haemoglobin
 from mne_motionclean.report.summary import summary_html, warnings_html
 from mne_motionclean.report.trials import Trials, trial_times, trials_by_label
-from mne_motionclean.viz.averages import FASTEST, draw_averages
+from mne_motionclean.viz.averages import draw_averages
 from mne_motionclean.viz.canvas import Canvas
 from mne_motionclean.viz.motion_map import draw_log
 from mne_motionclean.viz.overlay import draw_overlay, draw_removed
@@ -26,7 +27,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CLOSE_UPS = 3
+_FASTEST = {"eeg": 30.0, "fnirs": 0.5}  # Hz, which leaves out mains hum and the pulse
 _FEWEST_TRIALS, _MOST_LABELS = 2, 4
+_AFTER_BLOCK = 10.0  # s, in which a haemodynamic response returns
+_HAEMOGLOBIN_CAPTION = (
+    "By the Beer-Lambert law with a pathlength factor of 6, and a distance of 3 cm"
+    " where the recording has none. Each row is scaled to its cleaned signal."
+)
 _DETACHED = Canvas(detached=True)
 
 
@@ -48,7 +55,8 @@ def add_cleaning(
     The summary has the warnings, the bad channels, a paragraph for a paper, and tables
     of the event labels and the channels. The plots are the map of motion, before and
     after, the largest repairs close up, the removed signal, the spectra, any components
-    around the largest repair, and the averages of any events. No figure is left open.
+    around the largest repair, and the averages of any events. Light is shown as HbO and
+    HbR too. No figure is left open.
 
     Parameters
     ----------
@@ -84,6 +92,11 @@ def add_cleaning(
     trials = trials_by_label(pair.before, log, times)
     summary = summary_html(pair.before, log, trials, times)
     plots = list(_plots(pair, log, picks, log.cleaner if cleaner is None else cleaner))
+    if haemoglobin := in_haemoglobin(pair, picks):
+        figure = draw_overlay(haemoglobin, None, None, None, _DETACHED, zoom=True)
+        plots.insert(2, ("HbO and HbR", figure, _HAEMOGLOBIN_CAPTION))
+    if haemoglobin and all(map(is_fnirs, log.ch_types)):
+        pair, picks = haemoglobin, None
     plots += _averages(pair, log, picks, trials, times)
     report.add_html(summary, "Summary", section=title, tags=tags)
     for name, figure, caption in plots:
@@ -157,6 +170,11 @@ def _averages(
     """Give the plot of the commonest labels' averages, if any has trials enough."""
     clock = log.clock
     first, last = np.round(np.array(times) * clock.sfreq).astype(int)
+    modality = min(modality_of(ch_type, clock.sfreq) for ch_type in log.ch_types)
+    repeated = [x for x in trials if x.count >= _FEWEST_TRIALS]
+    longest = max((x.seconds / x.count for x in repeated), default=0)
+    if modality == "fnirs" and longest > 1 + times[1] - times[0]:
+        last = round((longest + _AFTER_BLOCK) * clock.sfreq)
     offsets = np.arange(first, last + 1)
     if clock.epoched:
         offsets = np.arange(clock.block_length) + round(clock.tmin * clock.sfreq)
@@ -171,10 +189,10 @@ def _averages(
         shown = dict(list(onsets.items())[:_MOST_LABELS])
         yield (
             "Averages before and after",
-            draw_averages(pair, picks, shown, offsets, _DETACHED),
+            draw_averages(pair, picks, shown, offsets, _FASTEST[modality], _DETACHED),
             "The plain mean of the trials, each less its baseline, below"
-            f" {FASTEST:g} Hz. A response that has shrunk was partly removed with the"
-            " motion."
+            f" {_FASTEST[modality]:g} Hz. A response that has shrunk was partly"
+            " removed with the motion."
             + f" These are the {len(shown)} commonest of {len(onsets)} labels."
             * (len(shown) < len(onsets)),
         )

@@ -27,7 +27,7 @@ _LEGEND = (
     "The most repaired channels come first. Retained is the estimated share of the"
     " signal's variance that the repairs hold. Kept and removed are measured inside the"
     " repaired spans, kept around the baseline; light intensity as optical density."
-    " Spared is EEG that stood far out from rest and was left alone, because it may be"
+    " Spared is what stood far out from rest and was left alone, because it may be"
     " brain signal. If it is motion, clean again with aggressive=True."
 )
 _TRIAL_COLUMNS = (
@@ -142,7 +142,7 @@ def _channel_row(
     retained = mean_retained(repaired)
     by_reason: dict[str, list[LogEntry]] = {}
     for entry in entries:
-        if entry.status != "repaired":
+        if entry.status != "repaired" and not entry.was_calm:
             by_reason.setdefault(entry.reason, []).append(entry)
     spared = intervals.total(log.spared_samples.get(name, intervals.as_intervals()))
     left = [

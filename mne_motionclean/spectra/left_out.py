@@ -7,7 +7,7 @@ import numpy as np
 
 from mne_motionclean._types import Floats, Ints, Mask
 from mne_motionclean._workers import map_channels
-from mne_motionclean.algorithms import intervals, steps
+from mne_motionclean.algorithms import footsteps, intervals, steps
 from mne_motionclean.algorithms.band_powers import BandPowers, measure_bands
 from mne_motionclean.algorithms.welch import MAIN_LOBE, Segments, Welch
 from mne_motionclean.detection.result import ChannelMotion, Detection
@@ -119,8 +119,13 @@ class Condition:
             sensors.moving if sensors else usable[:0],
         )
         moved = intervals.subtract(moved, motion.protected)
+        # Steady steps leave the slow waves as they are.
+        walked = intervals.intersect(intervals.subtract(usable, moved), motion.steady)
+        slow = np.tile(welch.frequencies < footsteps.SLOWEST, (len(walked), 1))
+        partly = welch.segments(measured, walked, to_the_end=True, usable=slow)
+        usable = intervals.subtract(usable, motion.steady)
         if not len(intervals.intersect(moved, usable)):
-            return welch.segments(measured, usable), []
+            return welch.segments(measured, usable), partly
 
         bands = self.bands[motion.name]
         if len(calm := self._calm_frames(motion, bands, moved)):
@@ -141,10 +146,10 @@ class Condition:
         some = wanted.any(axis=1)
         # A Hamming window would leak the slow motion into every band.
         hann = replace(welch, window="hann", remove_dc=True)
-        return (
-            welch.segments(measured, still, to_the_end=True),
-            hann.segments(measured, pieces[some], to_the_end=True, usable=wanted[some]),
+        partly += hann.segments(
+            measured, pieces[some], to_the_end=True, usable=wanted[some]
         )
+        return welch.segments(measured, still, to_the_end=True), partly
 
     def _calm_frames(
         self, motion: ChannelMotion, bands: BandPowers, moved: Ints

@@ -15,16 +15,21 @@ from mne_motionclean.viz.rows import BEFORE_COLOUR, KEPT_COLOUR, unit_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FASTEST = 30.0  # Hz
 _MOST_CHANNELS = 4
 
 
 def draw_averages(
-    pair: Pair, picks: Any, onsets: Mapping[str, Ints], offsets: Ints, canvas: Canvas
+    pair: Pair,
+    picks: Any,
+    onsets: Mapping[str, Ints],
+    offsets: Ints,
+    fastest: float,
+    canvas: Canvas,
 ) -> "Figure":
     """Draw a row for each of a few channels, and a column for each label.
 
-    A trial is the samples at ``offsets`` from one of the label's ``onsets``.
+    A trial is the samples at ``offsets`` from one of the label's ``onsets``. The
+    averages are low-passed at ``fastest``.
     """
     recording = pair.before
     view = open_view(recording.clock, None, None)
@@ -34,7 +39,9 @@ def draw_averages(
     cells = product(enumerate(indices), enumerate(means))
     for ax, ((row, index), (column, label)) in zip(axes, cells, strict=True):
         unit = unit_of(recording, index, additive=True)
-        before, after = _low_passed(means[label][:, row], recording.sfreq) * unit.factor
+        before, after = (
+            _low_passed(means[label][:, row], recording.sfreq, fastest) * unit.factor
+        )
         times = offsets / recording.sfreq
         keys = ax.plot(times, before, color=BEFORE_COLOUR, lw=1.8, label="before")
         keys += ax.plot(times, after, color=KEPT_COLOUR, lw=0.9, label="after")
@@ -51,11 +58,10 @@ def draw_averages(
     return canvas.finish(axes[0])
 
 
-def _low_passed(rows: Floats, sfreq: float) -> Floats:
-    """Take out the mains hum, which an average of few trials keeps."""
-    if sfreq <= 2 * FASTEST:
+def _low_passed(rows: Floats, sfreq: float, fastest: float) -> Floats:
+    if sfreq <= 2 * fastest:
         return rows
-    sections = butter(6, FASTEST, fs=sfreq, output="sos")
+    sections = butter(6, fastest, fs=sfreq, output="sos")
     passed: Floats = sosfiltfilt(
         sections, rows, padtype="even", padlen=rows.shape[1] - 1
     )

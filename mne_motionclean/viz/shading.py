@@ -31,6 +31,8 @@ def shading_of_log(log: "CleaningLog") -> Shading:
     """Sort a log's entries, and what it spared, by kind and channel."""
     rows: dict[str, dict[str, list[tuple[int, int]]]] = {kind: {} for kind in COLOURS}
     for entry in log:
+        if entry.was_calm:
+            continue
         short = ["little retained"] * entry.falls_short(log.min_retained)
         for kind in entry.status, *short:
             rows[kind].setdefault(entry.channel, []).append((entry.start, entry.stop))

@@ -175,4 +175,6 @@ def test_every_real_recording(shared_data, tmp_path):
     assert set(table["source"]) == sources
     for source, output in zip(table["source"], table["output"], strict=True):
         before, after = read(source), read(output)
-        assert (after.ch_names, after.n_times) == (before.ch_names, before.n_times)
+        aux = ["aux1"] * source.endswith(".snirf")
+        assert after.ch_names == before.ch_names + aux
+        assert after.n_times == before.n_times

@@ -80,7 +80,8 @@ def test_cbsi_says_what_it_lacks(moved):
 
 def test_targeted_pca_on_the_whole_is_a_pca_filter(moved):
     samples = moved.get_data().T
-    pca = PCA(0.8).fit(samples)
+    # scikit-learn takes the component that passes the share too, and Homer3 does not.
+    pca = PCA(PCA(0.8).fit(samples).n_components_ - 1).fit(samples)
     expected = samples - pca.inverse_transform(pca.transform(samples))
     cleaned = TargetedPCA(0.8, spans="all").apply(moved)
     assert_allclose(centred(cleaned), expected.T, atol=1e-12)

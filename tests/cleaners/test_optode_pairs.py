@@ -45,10 +45,10 @@ def gain(truth, moved, cleaned):
 
 
 @pytest.mark.parametrize("sfreq", [4.0, 7.81, 25.0])
-def test_motion_too_small_to_annotate_is_repaired_and_logged(sfreq):
+def test_small_motion_is_repaired_and_logged(sfreq):
     truth = calm(sfreq)
     moved = jolted(truth)
-    assert len(annotate_motion(moved)) == 0
+    assert {x["motion"] for x in annotate_motion(moved).extras} == {"small"}
     cleaned, log = MotionClean().apply(moved, return_log=True)
     assert gain(truth, moved, cleaned) > 4
     spans = [[(x.start, x.stop) for x in log if x.channel == y] for y in log.ch_names]
@@ -181,3 +181,94 @@ def test_a_walk_without_a_pause_is_cleaned_with_what_rest_taught():
     error = cleaned.get_data() - raw.get_data()
     assert error.std() < (walk.get_data() - raw.get_data()).std() / 5
     assert analysed(error).std() < 0.2 * analysed(raw.get_data()).std()
+
+
+def cap(n_channels=8, duration=400):
+    raw = simulate_recording("fnirs", n_channels=n_channels, duration=duration)[1]
+    return raw.set_annotations(None)
+
+
+@pytest.mark.parametrize("shape", [(6, 10, 6), (8, 20, 8), (20, 10, 6)])
+@pytest.mark.parametrize("as_light", [False, True])
+def test_a_smooth_fall_in_oxygen_is_kept(shape, as_light):
+    raw = cap(2)
+    course = np.interp(raw.times, 120 + np.cumsum([0, *shape]), [0, 1, 1, 0])
+    added = np.outer([-5e-6, 5e-6], np.sin(np.pi / 2 * course) ** 2)
+    if as_light:
+        unmix = beer_lambert_law(mne.io.RawArray(np.eye(2), raw.info), 6).get_data()
+        added = np.linalg.solve(unmix, added)
+    else:
+        raw = beer_lambert_law(raw, 6)
+    both = with_data(raw, raw.get_data() + added)
+    cleaned = MotionClean(aggressive=False).apply(both)
+    assert_array_equal(cleaned.get_data(), both.get_data())
+
+
+def test_a_fall_in_oxygen_that_looks_like_motion_is_logged_as_spared():
+    raw = beer_lambert_law(cap(2), 6)
+    course = np.interp(raw.times, [120, 125, 135, 140], [0, 1, 1, 0])
+    added = np.outer([-5e-5, 5e-5], np.sin(np.pi / 2 * course) ** 2)
+    both = with_data(raw, raw.get_data() + added)
+    with pytest.warns(RuntimeWarning, match="may be blood flow"):
+        log = MotionClean().apply(both, return_log=True)[1]
+    assert not len(log) and 110 < log.spared.onset[0] < 122
+    assert len(MotionClean(aggressive=True).apply(both, return_log=True)[1])
+
+
+@pytest.mark.parametrize("kind", ["tug", "shift", "pop"])
+def test_a_response_that_begins_with_a_movement_is_kept(kind):
+    raw = calm()
+    moved = add_motion(raw, kind, onsets=np.arange(20, 280, 31), duration=4)[0]
+    added = response(raw, 5, 31)
+    alone, both = (
+        MotionClean().apply(with_data(raw, moved.get_data() + x)).get_data()
+        for x in (0, added)
+    )
+    got, false, truth = (
+        analysed(x)[1] for x in (both - alone, alone - raw.get_data(), added)
+    )
+    assert got @ truth / (truth @ truth) > 0.8
+    assert abs(false @ truth / (truth @ truth)) < 0.2
+
+
+@pytest.mark.parametrize(
+    ("neighbors", "mixture"), [(True, (3, 4)), (True, (4, 1)), (False, (4, 1))]
+)
+def test_the_pulse_is_carried_through_a_repair(neighbors, mixture):
+    """Other pairs show it, and so does the pair's own mixture that lies still."""
+    truth, rng = cap(), np.random.default_rng(0)
+    rate = np.interp(truth.times, np.arange(0, 400, 3), rng.normal(1.1, 0.05, 134))
+    pulse = np.outer([3, 4] * 4, np.sin(2 * np.pi * np.cumsum(rate) / 10))
+    truth[:, :] = truth.filter(None, 0.4, method="iir").get_data() + 1e-3 * pulse
+    truth = mne.io.RawArray(
+        truth.get_data() + rng.normal(0, 2e-4, pulse.shape), cap().info
+    )
+    jolts = rng.normal(0, 0.02, truth.n_times) * (truth.times % 100 // 6 == 8)
+    moved = with_data(truth, truth.get_data() + np.outer([*mixture, *[0] * 6], jolts))
+    cleaned, log = MotionClean(neighbors).apply(moved, return_log=True)
+    band = signal.butter(3, (0.8, 1.4), "band", fs=10, output="sos")
+    got, true = (signal.sosfiltfilt(band, x.get_data()[0]) for x in (cleaned, truth))
+    inside = np.abs(moved.get_data()[0] - truth.get_data()[0]) > 0
+    assert 0.7 < got[inside] @ true[inside] / (true[inside] @ true[inside]) < 1.1
+    assert got[inside].std() < 1.5 * true.std()
+    if not neighbors:
+        alone = MotionClean().apply(moved.pick([0, 1]))
+        assert_allclose(cleaned.get_data([0, 1]), alone.get_data(), atol=1e-12)
+    assert "clipped or skipped" not in log.summary()
+
+
+@pytest.mark.parametrize("by", ["annotations", "spans", "a file"])
+def test_reviewed_spans_give_the_cleaning_that_detection_gives(tmp_path, by):
+    moved = add_motion(jolted(calm()), "tug", onsets=[100, 200])[0].crop(3)
+    moved.set_meas_date(1e9)
+    wanted, found = MotionClean().apply(moved).get_data(), annotate_motion(moved)
+    assert {x.get("motion") for x in found.extras} == {None, "small"}
+    if by == "a file":
+        found.save(tmp_path / "a_annot.fif")
+        found = mne.read_annotations(tmp_path / "a_annot.fif")
+    if by == "annotations":
+        cleaned = MotionClean().apply(moved.set_annotations(found))
+    else:
+        cleaned = MotionClean(spans=found).apply(moved)
+    assert_allclose(cleaned.get_data(), wanted, atol=1e-12)
+    assert not len(cleaned.annotations)

@@ -16,6 +16,11 @@ def calm(kind="eeg", **options):
     return simulate_recording(kind, **options)[1].set_annotations(None)
 
 
+def large(annotations):
+    """Leave out the small motion of fNIRS, which takes in its restless surroundings."""
+    return annotations[np.array(["motion" not in x for x in annotations.extras], bool)]
+
+
 def covered(raw, annotations):
     mask = np.zeros((len(raw.ch_names), raw.n_times), bool)
     for span in annotations:
@@ -29,7 +34,7 @@ def covered(raw, annotations):
 @pytest.mark.parametrize(("kind", "duration"), [("eeg", 90), ("fnirs", 400)])
 def test_motion_is_found_and_little_else(kind, duration, motion):
     moved, truth = add_motion(calm(kind, duration=duration), motion, coverage=0.1)
-    found = covered(moved, annotate_motion(moved))
+    found = covered(moved, large(annotate_motion(moved)))
     energy = (moved.get_data() - truth.get_data()) ** 2
     assert energy[found].sum() > 0.95 * energy.sum()
     near = truth.annotations.copy()
@@ -96,7 +101,7 @@ def test_a_strong_haemodynamic_response_is_not_motion(size):
 def test_fnirs_pair_shares_its_spans():
     scene = make_scene("fnirs")
     scene.raw[1, :] = scene.truth[1]
-    assert annotate_motion(scene.raw).ch_names.tolist() == [("S1_D1 760", "S1_D1 850")]
+    assert set(annotate_motion(scene.raw).ch_names) == {("S1_D1 760", "S1_D1 850")}
 
 
 @pytest.mark.parametrize("date", [None, DATE])

@@ -101,8 +101,6 @@ def test_a_sensor_typed_as_eeg_is_not_cleaned():
     assert log.ch_names == moved.ch_names[:1]
 
 
-def test_wrong_names_and_fnirs_are_said():
+def test_wrong_names_are_said():
     with pytest.raises(ValueError, match=r"sensors=\['GYRO'\]"):
         MotionClean(sensors=["GYRO"]).apply(make_scene().raw)
-    with pytest.warns(RuntimeWarning, match="serves EEG only"):
-        MotionClean(sensors="ACC").apply(make_scene("fnirs").raw)

@@ -136,3 +136,14 @@ def test_a_failure_is_reported_and_the_rest_drawn(moved):
 def test_wrong_calls(moved, call, error, message):
     with pytest.raises(error, match=message):
         call(moved)
+
+
+def test_motion_with_the_task_makes_a_false_response_that_cleaning_removes():
+    raw = simulate_recording("fnirs", n_channels=4, duration=300, sfreq=4)[1]
+    cleaners = {"ours": MotionClean()}
+    table = scores(cleaners, raw, task_motion=True).query("signal == 'HbO'")
+    assert_allclose(table.loc["nothing", FIGURES].astype(float), [0, 100, 0], atol=1e-6)
+    assert abs(table.loc["ours", "false"]) < 20 < abs(table.loc["nothing", "false"])
+    assert table.loc["ours", "kept"] > 80 and table.loc["ours", "contrast"] > 10
+    assert "false" in summarize_response(table.reset_index())
+    assert "false" not in scores(cleaners, raw)

@@ -1,5 +1,6 @@
 import h5py
 import mne
+import mne_bids
 import numpy as np
 import pytest
 from mne_nirs.io import write_raw_snirf
@@ -19,7 +20,7 @@ def source(tmp_path):
     raw.set_annotations(mne.Annotations([20, 110], 2, "tap"))
     write_raw_snirf(raw, tmp_path / "a.snirf")
     with h5py.File(tmp_path / "a.snirf", "r+") as file:
-        file["nirs/aux1/dataTimeSeries"] = np.arange(5.0)
+        file["nirs/extra/dataTimeSeries"] = np.arange(5.0)
         file["nirs/metaDataTags/Operator"] = "B"
         file["nirs/data1/measurementList1/dataUnit"] = "mV"
     return tmp_path / "a.snirf"
@@ -69,3 +70,64 @@ def test_stimuli_stay_on_their_samples(source, start, per_second):
         notes = read_raw(output, verbose="error").annotations
         assert list(notes.description) == ["tap", "mended", "tap"]
         np.testing.assert_allclose(notes.onset, [20, 50, 110], atol=1e-3)
+
+
+def with_aux(source, **groups):
+    with h5py.File(source, "r+") as file:
+        for key, fields in groups.items():
+            for name, value in fields.items():
+                file[f"nirs/{key}/{name}"] = value
+    return source
+
+
+@pytest.mark.parametrize("rate", [5, 10, 97.3, 500])
+@pytest.mark.parametrize("as_step", [False, True])
+def test_aux_comes_on_the_times_of_the_light_without_aliasing(source, rate, as_step):
+    times = np.arange(121 * rate) / rate
+    slow = np.sin(2 * np.pi * 0.3 * (times + 0.5))
+    fast = np.sin(2 * np.pi * 9.8 * times) * (rate > 50)  # would fold to 0.2 Hz
+    aux = {"name": "acc", "dataTimeSeries": np.column_stack([slow + fast, 9.81 + slow])}
+    aux |= {"time": [0, 1 / rate] if as_step else times, "timeOffset": [0.5]}
+    raw = read_raw(with_aux(source, aux1=aux))
+    assert raw.ch_names[2:] == ["acc_1", "acc_2"]
+    wanted = np.sin(2 * np.pi * 0.3 * raw.times) + np.array([[0], [9.81]])
+    np.testing.assert_allclose(raw.get_data("misc")[:, 25:], wanted[:, 25:], atol=0.03)
+    np.testing.assert_array_equal(raw.get_data("fnirs"), read(source).get_data())
+
+
+def test_aux_that_is_short_or_broken_is_nan_or_named(source):
+    short = {"name": "a", "dataTimeSeries": np.ones(601), "time": np.arange(601) / 10}
+    late = short | {"time": 1e9 + short["time"]}
+    with_aux(source, aux1=short, aux2=short, aux3=late, aux4={"name": "b"})
+    with pytest.warns(RuntimeWarning, match="aux[34] is left out") as caught:
+        raw = read_raw(source)
+    assert (len(caught), raw.ch_names[2:]) == (2, ["a", "a_"])
+    np.testing.assert_array_equal(np.isnan(raw.get_data("a")[0]), raw.times > 61)
+
+
+def test_aux_goes_out_again_also_by_way_of_fif(source):
+    times = np.arange(12000) / 100
+    aux = {"name": "acc", "dataTimeSeries": np.sin(times), "time": times}
+    wanted = read_raw(with_aux(source, aux1=aux)).get_data("acc")
+    copy = datasets(clean(source))
+    np.testing.assert_array_equal(copy["nirs/aux1/dataTimeSeries"], np.sin(times))
+    between = clean_files(source, source.parent / "fif", WPD())["output"][0]
+    table = clean_files(between, source.parent / "again", WPD(), format="snirf")
+    np.testing.assert_allclose(
+        read_raw(table["output"][0]).get_data("acc"), wanted, 1e-6
+    )
+    assert "acc" not in table["warnings"][0]
+
+
+def test_aux_is_listed_in_a_bids_derivative(source, tmp_path):
+    light = read(source).load_data().apply_function(lambda x: np.exp(-x))
+    types = dict.fromkeys(light.ch_names, "fnirs_cw_amplitude")
+    write_raw_snirf(light.set_channel_types(types, on_unit_change="ignore"), source)
+    times = light.times
+    with_aux(source, aux1={"name": "acc", "dataTimeSeries": times, "time": times})
+    path = mne_bids.BIDSPath("01", task="a", datatype="nirs", root=tmp_path / "bids")
+    path = mne_bids.write_raw_bids(read(source), path, verbose="error")
+    (output,) = clean_files(path.root, tmp_path / "out", WPD())["output"]
+    (table,) = (tmp_path / "out").rglob("*_channels.tsv")
+    names = [line.split("\t")[0] for line in table.read_text().splitlines()[1:]]
+    assert names == read(output).ch_names == [*light.ch_names, "acc"]

@@ -7,12 +7,14 @@ import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pytest
+from mne.preprocessing.nirs import beer_lambert_law
 from numpy.testing import assert_allclose
 from scenes import cut_epochs, make_scene, walking
 
 import mne_motionclean as mc
 from mne_motionclean.report import add_cleaning
 from mne_motionclean.report.trials import trial_times, trials_by_label
+from mne_motionclean.simulation import simulate_recording
 from mne_motionclean.viz.pair import open_to_draw
 
 
@@ -165,7 +167,7 @@ def test_a_block_counts_for_its_whole_duration(tmp_path, kind):
 
 @pytest.mark.parametrize("epoched", [False, True])
 def test_the_averages_are_those_of_mne(monkeypatch, epoched):
-    before = make_scene("fnirs").annotated()
+    before = simulate_recording("fnirs", n_channels=2, duration=120)[0]
     before.annotations.append([20, 45, 70, 119], [0] * 4, ["go"] * 4)
 
     def cut(raw):
@@ -176,13 +178,21 @@ def test_the_averages_are_those_of_mne(monkeypatch, epoched):
         after, log = mc.WPD().apply(before, return_log=True)
     report, figures = mne.Report(), {}
     monkeypatch.setattr(report, "add_figure", lambda x, y, **_: figures.update({y: x}))
-    add_cleaning(report, before, after, log, picks=[1])
-    (ax,) = figures["Averages before and after"].axes
-    assert ax.get_title("left") == "go (3 trials)"
-    for line, inst in zip(ax.lines, (before, after), strict=True):
-        evoked = (inst if epoched else cut(inst)).average([1]).apply_baseline()
-        assert_allclose(line.get_xdata(), evoked.times)
-        assert_allclose(line.get_ydata(), evoked.data[0], atol=1e-12)
+    add_cleaning(report, before, after, log)
+    axes = figures["Averages before and after"].axes
+    assert axes[0].get_title("left") == "go (3 trials)"
+    assert [x.get_ylabel() for x in axes] == ["S1_D1 hbo (µM)", "S1_D1 hbr (µM)"]
+    assert "HbO and HbR" in figures
+    unmix = beer_lambert_law(mne.io.RawArray(np.eye(2), before.info)).get_data()
+    for which, inst in enumerate((before, after)):
+        evoked = (inst if epoched else cut(inst)).average().apply_baseline()
+        slow = mne.filter.filter_data(
+            1e6 * unmix @ evoked.data, 10, None, 0.5, method="iir"
+        )
+        lines = [ax.lines[which] for ax in axes]
+        assert_allclose(lines[0].get_xdata(), evoked.times)
+        drawn = np.array([line.get_ydata() for line in lines])
+        assert_allclose(drawn[:, 20:-20], slow[:, 20:-20], atol=0.03 * np.ptp(slow))
 
 
 def test_traces_are_scaled_to_the_cleaned_signal(monkeypatch):
@@ -223,3 +233,13 @@ def test_what_was_spared_is_in_the_table(tmp_path):
     add_cleaning(report, before, after, log)
     share = Page(report, tmp_path).row(before.ch_names[0])[-1]
     assert float(share.rstrip("%")) == pytest.approx(100 / 3, abs=2)
+
+
+def test_a_channel_that_lay_still_raises_no_alarm(tmp_path):
+    before, report = make_scene("fnirs").annotated(ch_names=()), mne.Report()
+    after, log = mc.WPD().apply(before, return_log=True)
+    assert any(entry.was_calm for entry in log)
+    add_cleaning(report, before, after, log)
+    page = Page(report, tmp_path)
+    assert "skipped" not in page.row("Result")[0]
+    assert page.row("S2_D1 760")[-2] == "–"
