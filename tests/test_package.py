@@ -27,6 +27,13 @@ def test_import_loads_no_heavy_package():
     assert not {"numba", "matplotlib.pyplot", "dask", "wfdb"} & set(loaded)
 
 
+def test_cleaning_files_loads_matplotlib_only_to_draw():
+    code = "import sys, mne_motionclean.batch; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "mne_motionclean.batch.worker" in loaded
+    assert "matplotlib" not in loaded
+
+
 def test_a_saved_cleaner_opens_before_its_class_is_imported(tmp_path):
     stages = mne_motionclean.stages
     mne_motionclean.ComponentCleaner(stages.SSADecomposition()).save(tmp_path / "c.h5")

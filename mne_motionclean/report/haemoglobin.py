@@ -24,6 +24,8 @@ def in_haemoglobin(pair: Pair, picks: Any) -> Pair | None:
     before, log = pair.before, pair.log
     types = dict(zip(before.ch_names, before.ch_types, strict=True))
     light = {x: types[x] for x in pair.after.ch_names if types.get(x) in LIGHT}
+    if not light or log is None:
+        return None
     view = open_view(before.clock, None, None)
     chosen = {before.ch_names[i] for i in choose_channels(pair, picks, view).indices}
     groups = [
@@ -33,7 +35,7 @@ def in_haemoglobin(pair: Pair, picks: Any) -> Pair | None:
         and chosen & set(names)
         and all(name.split()[-1].isdecimal() for name in names)
     ]
-    if not groups or log is None:
+    if not groups:
         return None
     rows = []
     sources: dict[str, list[str]] = {}

@@ -38,7 +38,7 @@ _DETACHED = Canvas(detached=True)
 
 
 def add_cleaning(
-    report: mne.Report,
+    report: "mne.Report",
     before: Any,
     after: Any,
     log: CleaningLog,
@@ -103,7 +103,7 @@ def add_cleaning(
         report.add_figure(figure, name, caption=caption, section=title, tags=tags)
 
 
-def add_warnings_on_top(report: mne.Report, messages: Sequence[str]) -> None:
+def add_warnings_on_top(report: "mne.Report", messages: Sequence[str]) -> None:
     """Begin a report with a section of warnings, if there are any."""
     if messages:
         report.add_html(warnings_html(messages), "Warnings", tags=("motion",))
