@@ -106,9 +106,9 @@ def _step_rates(rows: Floats, sfreq: float, size: int, hop: int) -> Floats:
     floors = ndimage.percentile_filter(pooled, 33, (1, reach), mode="reflect")
     slow = (_BLOOD_WAVES[0] <= hertz) & (hertz <= _BLOOD_WAVES[1])
 
+    apart = max(round(_SURROUNDINGS / hertz[1]), 1)
     rates = np.full(len(pooled), np.nan)
     for at, (spectrum, floor) in enumerate(zip(pooled, floors, strict=True)):
-        apart = max(round(_SURROUNDINGS / hertz[1]), 1)
         peaks = find_peaks(spectrum, _PROMINENT * floor, distance=apart)[0]
         peaks = peaks[
             (_HEART_RATES[0] < hertz[peaks]) & (hertz[peaks] < _HEART_RATES[1])

@@ -41,8 +41,8 @@ def band_powers(rows: Floats, n_bands: int) -> Floats:
 def wiener_excess(signal: Floats, span: slice, quiet: Floats, sfreq: float) -> Floats:
     """Give what goes when each band is scaled by its quiet power over its local power.
 
-    ``quiet`` has a row for each band, which is one number or one for each sample. A
-    band that is no stronger in the span than in quiet passes whole, bursts and all.
+    ``quiet`` has a number for each band. A band that is no stronger in the span than
+    in quiet passes whole, bursts and all.
     """
     signal, quiet = np.ascontiguousarray(signal), np.ascontiguousarray(quiet)
     removed = np.zeros(len(signal))
@@ -131,11 +131,11 @@ def _add_excess(
             band[i] = signal[i] if last else signal[i] - slower[i]
             power[i] = band[i] * band[i]
         signal, usual = slower, quiet[level]
-        ordinary = _HEADROOM * _total(usual) / usual.size + _TINY
+        ordinary = _HEADROOM * usual + _TINY
         strength = min(_total(power[start:stop]) / (stop - start) / ordinary - 1, 1.0)
         if strength > 0:
             period = 2 << min(level, n_bands - 2)
             local = _smooth(power, max(_PERIODS * period, _SHORTEST_AVERAGE * sfreq))
             for i in range(size):
-                gain = _gain(usual[i] if usual.size > 1 else usual[0], local[i])
+                gain = _gain(usual, local[i])
                 removed[i] += strength * (1 - gain) * band[i]

@@ -25,7 +25,7 @@ _LASTING_EVERY = 8  # places
 
 def learn_rest(detection: Detection) -> State:
     """Learn how the picked EEG channels vary, alone and together, when quiet."""
-    channels = _eeg_channels(detection)
+    channels = detection.of_modality("eeg")
     if not channels:
         return {}
     sampling = channels[0].sampling
@@ -70,7 +70,7 @@ def joint_artifacts(
     """Estimate the artifact in and around the spans of each EEG channel."""
     names = shared.get("rest_names", [])
     motion_of = {
-        names.index(x.name): x for x in _eeg_channels(detection) if x.name in names
+        names.index(x.name): x for x in detection.of_modality("eeg") if x.name in names
     }
     found = {
         x.name: Patches(intervals.widen(x.spans, x.sampling.context))
@@ -154,14 +154,6 @@ def _crossfade(rows: Floats, start: int, core: tuple[int, int], sfreq: float) ->
     inside = np.minimum(times - core[0], core[1] - times) / (_CROSSFADE * sfreq)
     fading = np.flatnonzero(inside < 0.5)
     rows[:, fading] *= np.maximum(0.5 + inside[fading], 0)
-
-
-def _eeg_channels(detection: Detection) -> list[ChannelMotion]:
-    return [
-        motion
-        for motion in detection.channels
-        if motion.sampling.modality == "eeg" and len(motion.quality.segments)
-    ]
 
 
 def _places(start: int, stop: int, sfreq: float) -> Ints:

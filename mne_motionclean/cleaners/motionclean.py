@@ -137,7 +137,7 @@ class MotionClean(Cleaner):
         if found := pair_artifacts(channel, state, self.threshold):
             channel.windows = [window for window, _ in found]
             return channel.without([artifact for _, artifact in found])
-        quiet = state["quiet_power"][:, None] * channel.motion.gain**2
+        quiet = state["quiet_power"] * channel.motion.gain**2
         sfreq = channel.sampling.sfreq
         if state.get("variogram") is not None:  # fitted by the first release
             channel.windows = kriging.krige_windows(
@@ -170,7 +170,7 @@ def _window_artifact(
     factors = np.where(lower_edges > _FASTEST_JOINT, 1.0, np.inf)
     factors[lower_edges * len(window.signal) / sfreq < _FEWEST_CYCLES] = factors[-1] = 1
     known = joint.read(window.start, window.extent.stop)
-    quiet = (quiet + _TINY) * factors[:, None]
+    quiet = (quiet + _TINY) * factors
     return known + octaves.wiener_excess(
         window.signal - known, window.span, quiet, sfreq
     )

@@ -103,10 +103,7 @@ def pair_artifacts(
     homes = intervals.containing(motion.quality.segments, motion.spans).tolist()
     for (window, slow), home in zip(windows, homes, strict=True):
         fast = octaves.wiener_excess(
-            window.signal - slow,
-            window.span,
-            without_pulse(*home)[:, None],
-            sampling.sfreq,
+            window.signal - slow, window.span, without_pulse(*home), sampling.sfreq
         )
         found.append(_no_larger(channel, window, slow + fast))
     return found

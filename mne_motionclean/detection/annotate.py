@@ -13,15 +13,9 @@ from mne_motionclean._types import Ints
 from mne_motionclean._workers import check_n_jobs, logger, warn_once
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.detection.annotated import KIND, SMALL, STEADY
-from mne_motionclean.detection.bad_channels import advise_bads, find_bad_channels
 from mne_motionclean.detection.motion import check_options
 from mne_motionclean.detection.pairs import find_small_motion, learn_pairs
-from mne_motionclean.detection.rest import (
-    detect_against,
-    examine_rest,
-    restless_rest,
-    unlike_rest,
-)
+from mne_motionclean.detection.rest import detect_against, doubts_against, examine_rest
 from mne_motionclean.detection.result import ChannelMotion, Detection
 from mne_motionclean.detection.spared import much_spared
 
@@ -83,9 +77,7 @@ def annotate_motion(
     }
     at_rest = examine_rest(rest, recording, indices, axes, **options)
     detection = detect_against(recording, indices, axes, at_rest, **options)
-    notes = [*detection.notes, *advise_bads(find_bad_channels(detection))]
-    if at_rest is not None:
-        notes += [*restless_rest(at_rest), *unlike_rest(detection)]
+    notes = doubts_against(detection, at_rest)
     learned = learn_pairs(detection if at_rest is None else at_rest)
     small = find_small_motion(detection, learned, threshold)
     by_kind = {x.name: _by_kind(detection, x, small) for x in detection.channels}

@@ -256,11 +256,8 @@ def _search_fnirs(
 ) -> None:
     signal = detection.read_less_predicted(motion)
     trusted = detection.trusted_in([motion])
-    quality, sfreq, fitted = (
-        motion.quality,
-        motion.sampling.sfreq,
-        motion.level is not None,
-    )
+    quality, sfreq = motion.quality, motion.sampling.sfreq
+    fitted = motion.level is not None
     search = partial(
         find_spans, FNIRS, signal, quality.segments, quality.clipped, sfreq
     )

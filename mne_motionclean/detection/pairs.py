@@ -74,8 +74,9 @@ def _learn(detection: Detection, members: list[ChannelMotion]) -> State | None:
         pair_motion.find_bouts(x, usual, 1.0) + at
         for x, at in zip(courses, pieces[:, 0], strict=True)
     ]
-    calm = intervals.subtract(quiet, intervals.union(*bouts))
-    share = intervals.total(intervals.union(*bouts)) / intervals.total(pieces)
+    moved = intervals.union(*bouts)
+    calm = intervals.subtract(quiet, moved)
+    share = intervals.total(moved) / intervals.total(pieces)
     return {
         "names": [motion.name for motion in members],
         "usual": usual * np.interp(share, _SHARES, _LEVEL_FACTORS),

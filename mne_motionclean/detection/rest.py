@@ -10,6 +10,7 @@ from mne_motionclean._recording import Recording, open_recording
 from mne_motionclean._recording.containers import same_rate
 from mne_motionclean._workers import listed
 from mne_motionclean.algorithms import intervals
+from mne_motionclean.detection.bad_channels import advise_bads, find_bad_channels
 from mne_motionclean.detection.motion import detect_motion
 from mne_motionclean.detection.result import Detection
 from mne_motionclean.detection.sensor import read_sensors
@@ -71,6 +72,14 @@ def examine_rest(
         options["protect"] = None
     own = [present.index(channel) for channel in wanted]
     return detect_against(still.for_reading(), own, axes, None, **options)
+
+
+def doubts_against(detection: Detection, at_rest: Detection | None) -> list[str]:
+    """Say why ``detect_against`` may have missed motion."""
+    notes = [*detection.notes, *advise_bads(find_bad_channels(detection))]
+    if at_rest is not None:
+        notes += [*restless_rest(at_rest), *unlike_rest(detection)]
+    return notes
 
 
 def too_little_rest(detection: Detection, how: str = HOW_TO_FIT) -> Iterator[str]:

@@ -26,7 +26,7 @@ _ACTIVE = 0.2  # of the usual activity of a sensor that hardly ever lies still
 _LEAST_SHARE = 0.01  # of a channel's fast power, below which it shows no steps
 
 
-def find_steady_motion(detection: Detection, *, take_steps: bool = True) -> None:
+def find_steady_motion(detection: Detection, *, take_steps: bool) -> None:
     """Set ``steady`` and ``predicted`` for the fNIRS channels.
 
     Without ``take_steps``, steps that no sensor predicts are only warned of.

@@ -17,9 +17,8 @@ from mne_motionclean.algorithms.gaps import bridge_gaps
 # Of the filter against aliasing, as a share of the new rate and in new samples.
 _CUTOFF, _FILTER_LENGTH = 0.45, 32
 _SAME_RATE = 1.05
-_LONGEST_HOLD = (
-    1.0  # s, for which a value stands in beyond a signal's end or in a pause
-)
+# The seconds for which a value stands in beyond a signal's end or in a pause.
+_LONGEST_HOLD = 1.0
 
 
 def text_of(dataset: Any) -> str:

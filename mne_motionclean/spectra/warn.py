@@ -9,8 +9,7 @@ import numpy as np
 from mne_motionclean._types import Floats
 from mne_motionclean._workers import listed
 from mne_motionclean.algorithms import intervals
-from mne_motionclean.detection.bad_channels import advise_bads, find_bad_channels
-from mne_motionclean.detection.rest import restless_rest, too_little_rest, unlike_rest
+from mne_motionclean.detection.rest import doubts_against, too_little_rest
 from mne_motionclean.detection.result import Detection
 from mne_motionclean.detection.spared import describe_spared
 from mne_motionclean.spectra.left_out import Condition
@@ -20,10 +19,8 @@ _CLEANED = re.compile(r"mne_motionclean \d\S*: ")  # as apply describes its work
 
 def doubts(detection: Detection, at_rest: Detection | None) -> list[str]:
     """Say why motion may have been missed."""
-    notes = [*detection.notes, *advise_bads(find_bad_channels(detection))]
-    if at_rest is not None:
-        notes += [*restless_rest(at_rest), *unlike_rest(detection)]
-    elif uneven := [x for x in detection.channels if x.uneven]:
+    notes = doubts_against(detection, at_rest)
+    if at_rest is None and (uneven := [x for x in detection.channels if x.uneven]):
         how = "pass it as rest=, or the spectrum may hold motion"
         notes += too_little_rest(replace(detection, channels=uneven), how)
     if _CLEANED.search(detection.recording.info["description"] or ""):

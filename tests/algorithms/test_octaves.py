@@ -23,7 +23,7 @@ def test_octave_bands_are_differences_of_dilated_filters(length):
 
 def test_shrinking_comes_near_the_error_of_the_wiener_filter():
     truth, noise, quiet = np.random.default_rng(0).normal(size=(3, 20_000))
-    powers = octaves.band_powers(quiet.reshape(10, -1), 6)[:, None]
+    powers = octaves.band_powers(quiet.reshape(10, -1), 6)
     moved = truth + 2 * noise
     kept = moved - octaves.wiener_excess(moved, slice(0, len(moved)), powers, 256.0)
     least_possible = 4 / (1 + 4)
