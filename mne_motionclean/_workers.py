@@ -19,14 +19,19 @@ _Result = TypeVar("_Result")
 _PATIENCE = 3.0
 
 
-def warn_once(notes: Sequence[str]) -> None:
-    """Give all notes, if there are any, as one warning at the user's line of code."""
+def warn(message: str) -> None:
+    """Warn at the user's line of code."""
     package = str(Path(__file__).parent)
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_code.co_filename.startswith((package, "<decorator")):
         frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+def warn_once(notes: Sequence[str]) -> None:
+    """Give all notes, if there are any, as one warning."""
     if notes:
-        warnings.warn(" ".join(notes), RuntimeWarning, stacklevel=level)
+        warn(" ".join(notes))
 
 
 def listed(names: Iterable[str], most: int = 20) -> str:

@@ -123,12 +123,15 @@ def new_samples(channel: Channel, cleaned: Floats) -> tuple[Ints, Floats]:
     where = motion.spans if motion.sampling.modality == "eeg" else quality.segments
     where = intervals.subtract(where, quality.lost)
     samples = intervals.take(cleaned, where)
-    if motion.mains or is_intensity(motion.ch_type) or is_phase(motion.ch_type):
+    if is_intensity(motion.ch_type) or is_phase(motion.ch_type):
         measured = channel.detection.recording.read(motion.index)
         changed = add_change(measured, cleaned - signal, motion.ch_type)
         for start, stop in intervals.intersect(quality.dark, motion.spans):
             changed[start:stop] = np.exp(cleaned[start:stop])
         samples = intervals.take(changed, where)
+    elif motion.mains:  # The hum goes back in.
+        samples -= intervals.take(signal, where)
+        samples += channel.detection.recording.take(motion.index, where)
     return where, samples
 
 

@@ -35,11 +35,16 @@ def is_motion(label: str) -> bool:
     return _MOTION.match(label) is not None
 
 
+def is_join(label: str) -> bool:
+    """Tell whether a label marks a place where the data is not continuous."""
+    return _BOUNDARY.match(label) is not None
+
+
 def continuous_segments(recording: Recording) -> Ints:
     """Split the recording at epochs' ends, concatenations and acquisition skips."""
     clock = recording.clock
     segments = clock.blocks
-    for item in _labelled(recording.annotations, lambda x: bool(_BOUNDARY.match(x))):
+    for item in _labelled(recording.annotations, is_join):
         # The duration of any other boundary is that of data that was cut out.
         skip = "acq_skip" in item["description"].lower()
         start = _on_a_sample(recording, item["onset"])
@@ -68,9 +73,7 @@ def bad_annotations(recording: Recording) -> mne.Annotations:
     """Give the annotations that MNE rejects, but for motion and joins."""
     return _labelled(
         recording.annotations,
-        lambda x: (
-            x.lower().startswith("bad") and not (is_motion(x) or _BOUNDARY.match(x))
-        ),
+        lambda x: x.lower().startswith("bad") and not (is_motion(x) or is_join(x)),
     )
 
 

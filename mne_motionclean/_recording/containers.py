@@ -13,9 +13,11 @@ from mne_motionclean._recording.channels import modality_at
 from mne_motionclean._recording.clock import Clock
 from mne_motionclean._types import Floats, Ints
 from mne_motionclean._workers import logger
+from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.checks import check_positive
 
 _LONG_AGO = -(2.0**14)
+_SAMPLES_AT_ONCE = 2**21
 
 
 class Recording(ABC):
@@ -76,6 +78,18 @@ class Recording(ABC):
     def read(self, index: int) -> Floats:
         """Copy one channel."""
         return self.read_many([index], 0, self.clock.n_times)[0]
+
+    def take(self, index: int, stretches: Ints) -> Floats:
+        """Copy and join stretches of one channel, without holding all of it."""
+        whole = np.array([[0, self.clock.n_times]])
+        parts = [
+            intervals.take(
+                self.read_many([index], *block)[0],
+                intervals.intersect(stretches, block[None]) - block[0],
+            )
+            for block in intervals.chop(whole, _SAMPLES_AT_ONCE)
+        ]
+        return np.concatenate(parts)
 
     def read_many(self, indices: Sequence[int], start: int, stop: int) -> Floats:
         """Copy a stretch of several channels."""

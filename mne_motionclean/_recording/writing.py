@@ -11,8 +11,7 @@ import numpy as np
 from mne_motionclean._recording.containers import Recording
 from mne_motionclean._types import Floats, Ints
 from mne_motionclean.algorithms import intervals
-
-_MOST_BYTES_IN_MEMORY = 2**27
+from mne_motionclean.algorithms.scratch import MOST_BYTES_IN_MEMORY
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Changes:
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
         self._patches: list[_Patch] = []
-        self._store = SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY)  # noqa: SIM115
+        self._store = SpooledTemporaryFile(MOST_BYTES_IN_MEMORY)  # noqa: SIM115
         self._lock = Lock()
 
     def __enter__(self) -> Self:
@@ -59,6 +58,7 @@ class Changes:
                 self._store.write(replaced.data)
                 written.append(patch)
                 recording.write(patch.index, samples)
+                del samples, replaced  # before the next channel is read
             _replace_annotations(recording, annotations)
             notes = filter(None, [old_description, note])
             recording.info["description"] = "; ".join(notes)

@@ -13,6 +13,7 @@ _MOST_LINES = 8
 _PROMINENCE = 20.0  # in power, over the spectrum within 5 Hz
 _BLOCK = 0.25  # s
 _SMOOTHING = np.hanning(9)[1:-1]  # over blocks
+_SAMPLES_AT_ONCE = 2**21  # whose working copies take some 70 MB
 
 
 def find_lines(frequencies: Floats, powers: Floats) -> tuple[float, ...]:
@@ -77,8 +78,24 @@ def remove_hum(
 ) -> None:
     """Subtract the hum of each segment in place, those of equal length together."""
     lengths = intervals.lengths(segments)
-    for length in np.unique(lengths):
+    for start, stop in segments[lengths > _SAMPLES_AT_ONCE]:
+        _remove_in_pieces(signal[start:stop], lines, sfreq)
+    for length in np.unique(lengths[lengths <= _SAMPLES_AT_ONCE]):
         starts = segments[lengths == length, 0]
         rows = np.array([signal[start : start + length] for start in starts])
         for start, hum in zip(starts, estimate_hum(rows, lines, sfreq), strict=True):
             signal[start : start + length] -= hum
+
+
+def _remove_in_pieces(signal: Floats, lines: Sequence[float], sfreq: float) -> None:
+    """Subtract the same hum as all at once would, without copies of a whole day."""
+    size = round(_BLOCK * sfreq)
+    margin = (len(_SMOOTHING) + 1) * size
+    step = max(_SAMPLES_AT_ONCE // size * size, margin)
+    before = signal[:0]
+    for start in range(0, len(signal), step):
+        piece = np.concatenate([before, signal[start : start + step + margin]])
+        hum = estimate_hum(piece[None], lines, sfreq)[0, len(before) :]
+        own = signal[start : start + step]
+        before = own[-margin:].copy()
+        own -= hum[: len(own)]

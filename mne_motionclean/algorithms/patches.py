@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from mne_motionclean._types import Floats, Ints
+from mne_motionclean._types import Floats, Ints, Singles
 from mne_motionclean.algorithms import intervals
 
 
 class Patches:
     """Samples for the given intervals, which start as zeros. They are float32."""
 
-    def __init__(self, where: Ints) -> None:
+    def __init__(self, where: Ints, zeros: Singles | None = None) -> None:
         self._where = where
         self._ends = np.cumsum(intervals.lengths(where))
-        self._samples = np.zeros(intervals.total(where), np.float32)
+        total = intervals.total(where)
+        self._samples = np.zeros(total, np.float32) if zeros is None else zeros
         self._unit = 0.0  # the first size that was added, so that any unit fits
 
     def add(self, start: int, samples: Floats) -> None:

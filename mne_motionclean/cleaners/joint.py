@@ -14,6 +14,7 @@ from mne_motionclean.algorithms.joint.repair import joint_artifact
 from mne_motionclean.algorithms.joint.rest import Group, Rest, measure_rest
 from mne_motionclean.algorithms.lasting import how_lasting
 from mne_motionclean.algorithms.patches import Patches
+from mne_motionclean.algorithms.scratch import zero_rows
 from mne_motionclean.detection.result import ChannelMotion, Detection
 
 # All in seconds.
@@ -72,11 +73,13 @@ def joint_artifacts(
     motion_of = {
         names.index(x.name): x for x in detection.of_modality("eeg") if x.name in names
     }
-    found = {
-        x.name: Patches(intervals.widen(x.spans, x.sampling.context))
+    around = {
+        x.name: intervals.widen(x.spans, x.sampling.context)
         for x in motion_of.values()
         if len(x.spans)
     }
+    zeros = zero_rows([intervals.total(where) for where in around.values()])
+    found = dict(zip(around, map(Patches, around.values(), zeros), strict=True))
     if not found:
         return found
     rest, present = Rest(**shared["rest"]), np.array(list(motion_of))

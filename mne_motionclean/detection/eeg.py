@@ -75,13 +75,15 @@ class _Batch(NamedTuple):
     core: slice  # the part of it whose grades count
 
 
-def prepare(signal: Floats, segments: Ints, sfreq: float) -> Prepared:
+def prepare(
+    signal: Floats, segments: Ints, sfreq: float, out: Singles | None = None
+) -> Prepared:
     """Keep what detection needs of a channel that is finite inside its segments."""
     probes = [signal[a : b : 1 + (b - a) // 16] for a, b in intervals.thin(segments, 8)]
     changes = np.abs(np.concatenate([signal[:0], *map(np.diff, probes)]))
     changes = np.sort(changes[changes > 0])
     unit = float(changes[len(changes) // 2]) if len(changes) else 1.0
-    samples = resample(signal, segments, sfreq, 1 / unit)
+    samples = resample(signal, segments, sfreq, 1 / unit, out)
     return Prepared(samples, unit, segments, places_of(segments, sfreq), sfreq)
 
 

@@ -20,13 +20,15 @@ from mne_motionclean._recording.channels import (
     modality_of,
     optode_pair,
 )
-from mne_motionclean._types import Floats, Ints
+from mne_motionclean._types import Floats, Ints, Singles
 from mne_motionclean._workers import map_channels
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.blood_flow import is_blood_flow
 from mne_motionclean.algorithms.checks import check_positive
+from mne_motionclean.algorithms.eeg_network.resampling import resampled_length
 from mne_motionclean.algorithms.mains import find_lines
 from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.algorithms.scratch import zero_rows
 from mne_motionclean.algorithms.spectra import sample_spectra
 from mne_motionclean.detection import eeg
 from mne_motionclean.detection.annotated import (
@@ -116,6 +118,9 @@ def detect_motion(
     seams = recording.seams
     trusted = segments if aggressive else sensors.moving if sensors else segments[:0]
     prepared: dict[str, eeg.Prepared] = {}
+    fast = [i for i in indices if sampling_of(recording, i).modality == "eeg"]
+    length = resampled_length(recording.clock.n_times, recording.sfreq)
+    space = dict(zip(fast, zero_rows([length] * len(fast)), strict=True))
 
     def inspect(index: int) -> ChannelMotion:
         name, ch_type = recording.ch_names[index], recording.ch_types[index]
@@ -136,7 +141,9 @@ def detect_motion(
                 motion.level = levels[motion.name] * motion.gain
                 motion.uneven = slower_than_fit(motion, fitted)
             if motion.sampling.modality == "eeg":
-                prepared[motion.name] = _prepare_eeg(motion, signal, seams)
+                prepared[motion.name] = _prepare_eeg(
+                    motion, signal, seams, space[index]
+                )
         return motion
 
     channels = map_channels(inspect, indices, n_jobs, "Finding motion")
@@ -219,7 +226,9 @@ def _measure(motion: ChannelMotion, measured: Floats, whole: bool) -> Floats:
     return signal
 
 
-def _prepare_eeg(motion: ChannelMotion, signal: Floats, seams: Ints) -> eeg.Prepared:
+def _prepare_eeg(
+    motion: ChannelMotion, signal: Floats, seams: Ints, out: Singles
+) -> eeg.Prepared:
     """Prepare a channel, as one stretch wherever its epochs run on without a step.
 
     A slow movement does not show within one short epoch.
@@ -229,7 +238,7 @@ def _prepare_eeg(motion: ChannelMotion, signal: Floats, seams: Ints) -> eeg.Prep
     if len(seams) < _FEWEST_SEAMS or steps.mean() > _MOST_STEPS:
         seams = seams[:0]
     segments = intervals.joined_at(motion.quality.segments, seams)
-    prepared = eeg.prepare(signal, segments, motion.sampling.sfreq)
+    prepared = eeg.prepare(signal, segments, motion.sampling.sfreq, out)
     if motion.level is None:
         usable = intervals.joined_at(motion.quiet, seams)
         motion.level = eeg.quiet_level(prepared, usable if len(usable) else segments)

@@ -233,9 +233,8 @@ def _name_recordings(recordings: Any) -> dict[str, Any]:
         elif not (path := Path(source).expanduser()).exists():
             raise FileNotFoundError(f"There is no {path}. Check the path.")
         elif path.is_dir() and not finding.is_bundle(path):
-            named |= {
-                str(Path(name) / x.relative_to(path)): x for x in finding.search(path)
-            }
+            files = finding.search(path).recordings
+            named |= {str(Path(name) / x.relative_to(path)): x for x in files}
         else:
             named[name] = path
     if not named:

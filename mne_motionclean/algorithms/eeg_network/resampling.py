@@ -24,15 +24,25 @@ def places_of(segments: Ints, sfreq: float) -> Ints:
     return np.column_stack([starts, starts + counts])
 
 
+def resampled_length(n_times: int, sfreq: float) -> int:
+    """Return the length of a signal at the network's rate."""
+    return int(n_times * RATE / sfreq) + 1
+
+
 def resample(
-    signal: Floats, segments: Ints, sfreq: float, gain: float = 1.0
+    signal: Floats,
+    segments: Ints,
+    sfreq: float,
+    gain: float = 1.0,
+    out: Singles | None = None,
 ) -> Singles:
-    """Resample each segment on its own, and take out its offset.
+    """Resample each segment on its own, less its offset, into the zeros ``out``.
 
     Near a segment's ends, where the filter does not fit, the nearest value is held:
     any padding would let strong hum through. Between segments the result is zero.
     """
-    out = np.zeros(int(len(signal) * RATE / sfreq) + 1, np.float32)
+    if out is None:
+        out = np.zeros(resampled_length(len(signal), sfreq), np.float32)
     # One type of array, read-only or not, so that the loop is compiled once.
     samples = np.ascontiguousarray(signal, float).view()
     samples.flags.writeable = False
