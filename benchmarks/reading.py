@@ -1,14 +1,17 @@
-"""How fast ``read_raw`` reads an hour of 16 channels, and in how much memory.
+"""How fast ``read_raw`` reads an hour of a device, and in how much memory.
 
-The peer is ``pandas.read_csv`` on the same file, which does nothing but parse it.
+The peers are ``pandas.read_csv`` and ``pyxdf.load_xdf`` on the same file, which do
+little but parse it.
 """
 
 import io
+import struct
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyxdf
 from _measure import peak_megabytes, report, seconds
 
 from mne_motionclean.io.reading import read_raw
@@ -59,19 +62,71 @@ def mind_monitor(path, minutes):
     )
 
 
-def compare(what, path, skiprows):
-    ours = seconds(lambda: read_raw(path, verbose="error"), 5, warm_up=False)
-    peer = seconds(lambda: pd.read_csv(path, skiprows=skiprows), 5, warm_up=False)
+def xdf(path, n_channels, sfreq):
+    """Write an hour of EEG, an accelerometer, a gyroscope and markers, with jitter."""
+
+    def chunk(tag, number, content):
+        return struct.pack("<BIHI", 4, len(content) + 6, tag, number) + content
+
+    rng, streams = np.random.default_rng(0), []
+    kinds = (
+        ("EEG", n_channels, sfreq),
+        ("ACC", 3, 52),
+        ("GYRO", 3, 52),
+        ("Markers", 1, 2),
+    )
+    with path.open("wb") as file:
+        file.write(b"XDF:")
+        for number, (kind, count, rate) in enumerate(kinds, 1):
+            units = "<channel><unit>microvolts</unit></channel>" * count
+            fields = {"name": kind, "type": kind, "channel_count": count}
+            fields["nominal_srate"] = rate * (kind != "Markers")
+            fields |= {
+                "channel_format": "float32",
+                "desc": f"<channels>{units}</channels>",
+            }
+            header = "".join(f"<{x}>{y}</{x}>" for x, y in fields.items())
+            file.write(chunk(2, number, f"<info>{header}</info>".encode()))
+            rows = np.zeros(
+                rate // 2, [("", "u1"), ("time", "<f8"), ("", "<f4", (count,))]
+            )
+            rows["f0"], rows["f2"] = 8, rng.normal(0, 20, (len(rows), count))
+            streams.append((number, rate, rows))
+        for half in range(7200):
+            for number, rate, rows in streams:
+                start = half / 2 + rng.exponential(0.002) + 0.1 * (number == 4)
+                rows["time"] = start + np.arange(len(rows)) / rate
+                content = struct.pack("<BI", 4, len(rows)) + rows.tobytes()
+                file.write(chunk(3, number, content))
+                if half % 10 == 0:
+                    offset = struct.pack("<dd", half / 2, rng.normal(0, 1e-5))
+                    file.write(chunk(4, number, offset))
+        file.writelines(chunk(6, number, b"<info/>") for number, _, _ in streams)
+    return path
+
+
+def compare(what, path, read, most, **options):
+    calls = lambda: read_raw(path, verbose="error"), lambda: read(path, **options)
+    # Taking turns spreads a change in the machine's speed over both.
+    turns = [[seconds(call, 1, warm_up=False) for call in calls] for _ in range(7)]
+    ours, peer = np.min(turns, axis=0)
     detail = f"{ours:.2f} s and {peer:.2f} s for {path.stat().st_size / 1e6:.0f} MB"
-    report(f"{what}: time over read_csv's", ours / peer, at_most=2, detail=detail)
+    report(
+        f"{what}: time over {read.__name__}'s", ours / peer, at_most=most, detail=detail
+    )
 
 
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
     quarter, hour = (openbci(folder / f"{x}.txt", x) for x in (15, 60))
     read_raw(quarter, verbose="error")
-    compare("OpenBCI, 16 channels, 1 h", hour, 3)
-    compare("Mind Monitor, 15 min", mind_monitor(folder / "muse.csv", 15), 0)
+    compare("OpenBCI, 16 channels, 1 h", hour, pd.read_csv, 2, skiprows=3)
+    compare(
+        "Mind Monitor, 15 min", mind_monitor(folder / "muse.csv", 15), pd.read_csv, 2
+    )
+    for shape in (4, 256), (64, 500):
+        what = "XDF, {} channels at {} Hz, 1 h".format(*shape)
+        compare(what, xdf(folder / "a.xdf", *shape), pyxdf.load_xdf, 1.5)
     short, long = (
         peak_megabytes(lambda x=x: read_raw(x, verbose="error"))
         for x in (quarter, hour)

@@ -171,6 +171,14 @@ reference : str | dict | mne.io.Raw | mne.Epochs | ndarray | None
     ``{channel: still channel}`` dict, or a recording of the same length. Still
     channels are never cleaned. Only component methods learn from them, and only as far
     as they predict the channel.""",
+    "stream": """\
+stream : str | int | None
+    The name, type or number of the stream to take from an XDF file. ``None`` takes its
+    only stream of EEG or fNIRS. Other formats ignore it.""",
+    "board": """\
+board : "cyton" | "cyton_daisy" | "ganglion" | "muse" | "synthetic" | None
+    The board that a BrainFlow file is from. ``None`` tells it by the columns, or raises
+    an error. Other formats ignore it.""",
     "verbose": """\
 verbose : bool | str | int | None
     The level of logging, as in MNE.""",

@@ -20,6 +20,7 @@ from sklearn.base import BaseEstimator
 
 from mne_motionclean._core.base import Cleaner
 from mne_motionclean._version import __version__
+from mne_motionclean.io.reading import Choices
 
 Status = Literal["cleaned", "up to date", "failed", "not finished"]
 Record: TypeAlias = dict[str, Any]
@@ -55,6 +56,8 @@ class Settings:
     min_retained: float | None = None
     annotations: Path | None = None
     rest: str | None = None
+    choices: Choices = field(default_factory=Choices)
+    bids_entity: str = "desc"
     # Tells what this run wrote from what was there before.
     started: str = field(default_factory=lambda: datetime.now(UTC).isoformat())
 
@@ -72,6 +75,8 @@ class Settings:
             "min_retained": self.min_retained,
             "reviewed": self.annotations is not None or None,
             "rest": self.rest,
+            "stream": None if self.choices.stream is None else str(self.choices.stream),
+            "board": self.choices.board,
         }
 
     def defaults(self) -> dict[str, Any]:

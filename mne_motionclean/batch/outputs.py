@@ -5,12 +5,15 @@ that no other takes it for a leftover. One rename marks that folder as ready, an
 then on any run can finish moving them.
 """
 
+import errno
 import os
 import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import filelock
 
 from mne_motionclean.batch.job import (
     Job,
@@ -21,11 +24,12 @@ from mne_motionclean.batch.job import (
     records_in,
     unchanged,
 )
-from mne_motionclean.io.locks import locked
 
 _ADVICE = "Pass --overwrite to replace it, or choose another output folder."
 _ENDING = ".motionclean-partial"
 _READY = "ready"
+_LONGEST_WAIT = 120.0  # s; a lock is held while inputs are compared or outputs moved
+_MOST_RETRIES = 5
 
 
 def reusable_record(job: Job, inputs: list[Path]) -> Record | None:
@@ -112,7 +116,7 @@ def _flat(recipe: dict[str, object]) -> dict[str, object]:
 def staging_folder(job: Job) -> Iterator[Path]:
     """Give an empty folder to write the job's outputs in, and remove it afterwards."""
     folder = _home(job) / secrets.token_hex(4)
-    with locked(folder.with_suffix(".lock")):
+    with _locked(folder.with_suffix(".lock")):
         folder.mkdir()
         try:
             yield folder
@@ -130,7 +134,7 @@ def scratch_folder(job: Job, staged: Path) -> Path:
 @contextmanager
 def sole_writer(job: Job) -> Iterator[None]:
     """Keep other attempts from changing the job's outputs."""
-    with locked(_home(job) / f"{_READY}.lock"):
+    with _locked(_home(job) / f"{_READY}.lock"):
         _move_into_place(_home(job) / _READY)
         yield
 
@@ -150,9 +154,9 @@ def tidy_up(job: Job) -> None:
         return
     with sole_writer(job):
         for name in {file.stem for file in home.iterdir()} - {_READY}:
-            with locked(home / f"{name}.lock", wait=False) as is_dead:
-                if is_dead:
-                    _remove(job, home / name)
+            # A lock that is held belongs to an attempt that is still at work.
+            with suppress(OSError), _locked(home / f"{name}.lock", wait=False):
+                _remove(job, home / name)
     with suppress(OSError):  # Another attempt is at work in it.
         home.rmdir()
 
@@ -161,8 +165,42 @@ def finish_moves(top: Path) -> None:
     """Finish the moves that a killed run had begun."""
     for folder in output_folders(top):
         for ready in folder.glob(f".*{_ENDING}/{_READY}"):
-            with locked(ready.with_suffix(".lock")):
+            with _locked(ready.with_suffix(".lock")):
                 _move_into_place(ready)
+
+
+@contextmanager
+def _locked(path: Path, *, wait: bool = True) -> Iterator[None]:
+    """Hold a lock, which the system lifts if the process dies, and remove its file."""
+    lock = filelock.FileLock(path, timeout=_LONGEST_WAIT * wait)
+    try:
+        _acquire(lock)
+    except filelock.Timeout:
+        raise TimeoutError(
+            f"Another run has held the lock {path} for {_LONGEST_WAIT:g} s. Let it"
+            " finish or stop it, and run this again."
+        ) from None
+    except OSError as error:
+        # A file system without locks is written all the same, but nothing on it is
+        # taken for a leftover.
+        if error.errno not in (errno.ENOLCK, errno.ENOTSUP) or not wait:
+            raise
+    try:
+        yield
+    finally:
+        # On Unix filelock leaves the file, and a waiting process notices if it goes.
+        if os.name == "posix":
+            path.unlink(missing_ok=True)
+        lock.release()
+
+
+def _acquire(lock: filelock.BaseFileLock) -> None:
+    for _ in range(_MOST_RETRIES):
+        # Another attempt may remove the empty folder just after it was made.
+        with suppress(FileExistsError, FileNotFoundError):
+            lock.acquire()
+            return
+    lock.acquire()
 
 
 def _remove(job: Job, staged: Path) -> None:

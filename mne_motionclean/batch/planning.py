@@ -1,11 +1,13 @@
 """Turning inputs into jobs, and refusing a run that can't work."""
 
+import glob
 import os
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import TypeAlias
 
 import mne
 
@@ -13,7 +15,11 @@ from mne_motionclean._core.calibration import settings_of
 from mne_motionclean._core.cleaning import checked_picks
 from mne_motionclean._recording import open_recording
 from mne_motionclean._recording.reference import still_channels
+from mne_motionclean._workers import listed, logger
 from mne_motionclean.batch.job import (
+    STUDY_PAGE,
+    SUFFIX,
+    SUMMARY,
     Job,
     Record,
     Settings,
@@ -24,13 +30,17 @@ from mne_motionclean.batch.job import (
 )
 from mne_motionclean.io import bids, finding, reading, review, writing
 
+PathLike: TypeAlias = str | os.PathLike[str]
+
 _FIF_ENDING = re.compile(r"(?<=.)[-_]raw$")
 
 
-def plan_jobs(paths: Sequence[Path], settings: Settings) -> list[Job]:
+def plan_jobs(paths: Iterable[PathLike], settings: Settings) -> list[Job]:
     """Give a job for each recording. Nothing is written."""
     output = settings.folder
-    found = find_recordings(paths, output)
+    found, passed_over = find_recordings(paths, output)
+    if passed_over:
+        logger.warning(passed_over)
     root = bids.common_root(found, output)
     if root is None:
         known = {
@@ -40,7 +50,8 @@ def plan_jobs(paths: Sequence[Path], settings: Settings) -> list[Job]:
         }
         bases = choose_bases(found, output, known)
     else:
-        bases = {file: bids.derivative_base(file, root, output) for file in found}
+        entity = settings.bids_entity
+        bases = {x: bids.derivative_base(x, root, output, entity) for x in found}
         _check_distinct(bases)
     real_output = output.resolve()
     real_inputs = (file.resolve() for file in found if file.exists())
@@ -54,28 +65,38 @@ def plan_jobs(paths: Sequence[Path], settings: Settings) -> list[Job]:
     return jobs
 
 
-def absolute(path: str | os.PathLike[str]) -> Path:
+def absolute(path: PathLike) -> Path:
     """Give a full path. A file that is a link keeps its own name and neighbours."""
     full = Path(path).expanduser().absolute()
     return full.resolve() if full.is_dir() else full.parent.resolve() / full.name
 
 
-def find_recordings(paths: Sequence[Path], output: Path) -> dict[Path, Path]:
-    """Give each recording's file, with the folder that it was given in or by."""
+def find_recordings(
+    paths: Iterable[PathLike], output: Path
+) -> tuple[dict[Path, Path], str]:
+    """Return each recording's file, with the folder that it was given in or by.
+
+    The text names whatever else lies in the folders, if anything.
+    """
     found: dict[Path, Path] = {}
-    for path in paths:
-        if not path.exists():
-            raise FileNotFoundError(
-                f"There is no file or folder {path}. Check the path."
-            )
+    others: dict[Path, str] = {}
+    for path in (x for given in paths for x in _existing(given)):
         if path.is_dir() and not finding.is_bundle(path):
-            files, top = list(finding.search(path)), path
-            stale = _outputs_among(files, within=output)
+            (files, passed), top = finding.search(path), path
+            stale = _outputs_among(files + passed, within=output)
             files = [file for file in files if file not in stale]
+            names = {
+                x: f"{x.relative_to(path.parent)}{os.sep * x.is_dir()}"
+                for x in passed
+                if x not in stale and not _is_ours(x, output)
+            }
+            others |= names
             if not files:
                 raise FileNotFoundError(
                     f"{path} holds no recording ({', '.join(finding.SEARCHED)}, NIRx,"
                     " or a headband's text). Name files of other formats one by one."
+                    + f" It holds {listed(names.values())}."
+                    * bool(names)
                 )
         else:
             files, top = [path], path.parent
@@ -84,7 +105,31 @@ def find_recordings(paths: Sequence[Path], output: Path) -> dict[Path, Path]:
     # The first of several links to one file stands for all.
     unique = set({os.path.realpath(file): file for file in reversed(found)}.values())
     unique -= _outputs_among(list(found))
-    return {file: top for file, top in found.items() if file in unique}
+    left = ", ".join(name for file, name in others.items() if file not in found)
+    return {file: top for file, top in found.items() if file in unique}, left and (
+        f"Not taken for recordings: {left.encode(errors='replace').decode()}. To clean"
+        " one of them, name it."
+    )
+
+
+def _existing(given: PathLike) -> list[Path]:
+    """Return a path, or what its wildcards match, which Windows leaves to us."""
+    path = Path(given).expanduser()
+    if not os.path.lexists(path) and re.search("[*?]", str(path)):
+        pattern = str(path).replace("[", "[[]")
+        if matches := sorted(glob.glob(pattern, recursive=True)):  # noqa: PTH207
+            return [absolute(match) for match in matches]
+        raise FileNotFoundError(f"No file or folder matches {path}. Check the path.")
+    if not (path := absolute(path)).exists():
+        raise FileNotFoundError(f"There is no file or folder {path}. Check the path.")
+    return [path]
+
+
+def _is_ours(path: Path, output: Path) -> bool:
+    """Tell whether a path is a record, a summary or a review, or holds the output."""
+    endings = (SUFFIX, SUMMARY, STUDY_PAGE)
+    is_review = path.name.endswith(review.ENDING) and path.is_relative_to(output)
+    return path.name.endswith(endings) or is_review or output.is_relative_to(path)
 
 
 def _outputs_among(files: list[Path], within: Path | None = None) -> set[Path]:
@@ -106,12 +151,13 @@ def _same_data(source: Path, record: Record) -> bool:
     """Tell whether a source holds the data that a record's outputs were made from."""
     with mne.use_log_level("ERROR"), warnings.catch_warnings(action="ignore"):
         try:
-            inputs = reading.input_files(source, reading.open_source(source))
+            choices = reading.Choices(*map(record["recipe"].get, ("stream", "board")))
+            inputs = reading.input_files(source, reading.open_source(source, choices))
             reviewed = bool(record["recipe"].get("reviewed"))
             return unchanged(
                 inputs, record | {"inputs": record["inputs"][: -reviewed or None]}
             )
-        except (MemoryError, OSError, ValueError):
+        except (MemoryError, OSError, TypeError, ValueError):
             return False
 
 
@@ -159,7 +205,7 @@ def _check_some_can_work(jobs: list[Job]) -> None:
     with mne.use_log_level("ERROR"), warnings.catch_warnings(action="ignore"):
         for job in jobs:
             try:
-                raw = reading.open_source(job.source)
+                raw = reading.open_source(job.source, job.settings.choices)
             except (MemoryError, OSError, ValueError):
                 continue
             try:

@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import ExitStack, closing
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import joblib
 import mne
@@ -22,17 +22,16 @@ from mne_motionclean.batch.job import (
     Result,
     Settings,
 )
-from mne_motionclean.batch.planning import absolute, plan_jobs
+from mne_motionclean.batch.planning import PathLike, absolute, plan_jobs
 from mne_motionclean.batch.study_page import write_study_page
 from mne_motionclean.batch.worker import run_job
 from mne_motionclean.cleaners.motionclean import MotionClean
 from mne_motionclean.io import bids, writing
+from mne_motionclean.io.reading import Choices
 from mne_motionclean.io.rest import checked_rest
 
 if TYPE_CHECKING:
     import pandas as pd
-
-PathLike: TypeAlias = str | os.PathLike[str]
 
 _MOST_NAMES = 8
 _UNFINISHED = ".motionclean-unfinished"
@@ -47,6 +46,9 @@ def clean_files(
     *,
     format: str = "fif",
     report: bool = False,
+    bids_entity: str = "desc",
+    stream: str | int | None = None,
+    board: str | None = None,
     rest: str | tuple[float, float] | None = None,
     reference: str | None = None,
     annotate: str | None = None,
@@ -74,7 +76,8 @@ def clean_files(
     ----------
     inputs : path-like | list of path-like
         Files that :func:`~mne_motionclean.read_raw` opens, or folders to search for
-        them. Recordings of a BIDS dataset give a BIDS derivative.
+        them. A path may have the wildcards ``*`` and ``?``. Recordings of a BIDS
+        dataset give a BIDS derivative.
     output : path-like
         The folder to write in. It is made if need be.
     cleaner : Cleaner | None
@@ -84,6 +87,11 @@ def clean_files(
     report : bool
         Whether to write an HTML report for each recording, and
         ``motionclean_study.html`` for all of them.
+    bids_entity : "desc" | "proc"
+        The entity that marks the names in a BIDS derivative. MNE-BIDS-Pipeline finds
+        only ``proc-motionclean``.
+    {stream}
+    {board}
     rest : str | tuple of float | None
         Where each person is at rest, to fit the cleaner on for each recording: the
         seconds from the first sample, as ``(0, 60)`` or ``"0:60"``; the label of
@@ -162,12 +170,14 @@ def clean_files(
         min_retained,
         None if annotations is None else absolute(annotations),
         None if rest is None else checked_rest(rest),
+        Choices(stream, board),
+        bids_entity,
     )
     if not worker_timeout >= 0:
         raise ValueError(f"worker_timeout must be in seconds, got {worker_timeout!r}.")
     _check(settings, n_jobs, scheduler)
     outputs.finish_moves(folder)
-    jobs = plan_jobs([absolute(path) for path in given], settings)
+    jobs = plan_jobs(given, settings)
 
     with ExitStack() as stack:
         if scheduler is not None:
@@ -226,6 +236,10 @@ def _check(settings: Settings, n_jobs: int | None, scheduler: Any) -> None:
         )
     if settings.annotations is not None and not settings.annotations.exists():
         raise FileNotFoundError(f"There is no file or folder {settings.annotations}.")
+    if settings.bids_entity not in bids.ENTITIES:
+        raise ValueError(
+            f'bids_entity must be "desc" or "proc", got {settings.bids_entity!r}.'
+        )
     writing.check_format(settings.format)
     check_n_jobs(n_jobs)
     if scheduler is not None and n_jobs is not None:

@@ -68,7 +68,7 @@ def _run(job: Job, caught: list[warnings.WarningMessage]) -> Result:
         )
     if record := outputs.finished_in_this_run(job):
         return Result(job, "cleaned", record)
-    before = reading.open_source(job.source)
+    before = reading.open_source(job.source, job.settings.choices)
     inputs = reading.input_files(job.source, before)
     rest = find_rest(job.source, before, job.settings.rest)
     inputs += [file for file in (rest.files if rest else ()) if file not in inputs]

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -45,6 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         in the command, and 130 after Ctrl-C.
     """
     arguments = list(sys.argv[1:] if argv is None else argv)
+    _escape_unprintable()
     try:
         parser = _build_parser(arguments)
         args = parser.parse_args(arguments)
@@ -62,6 +64,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"{_PROGRAM}: error:", *str(error).split(), file=sys.stderr)
         return _MISTAKE
     return status
+
+
+def _escape_unprintable() -> None:
+    """Print escapes for letters that an output lacks, as Windows' pipes often do."""
+    for output in sys.stdout, sys.stderr:
+        if isinstance(output, io.TextIOWrapper) and output.errors != "backslashreplace":
+            output.reconfigure(errors="backslashreplace")
 
 
 def _build_parser(arguments: list[str]) -> argparse.ArgumentParser:

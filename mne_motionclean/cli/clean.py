@@ -10,9 +10,10 @@ from mne_motionclean._core.base import Cleaner
 from mne_motionclean.batch import clean_files
 from mne_motionclean.batch.job import STUDY_PAGE, SUMMARY
 from mne_motionclean.cleaners import read_cleaner
-from mne_motionclean.cli.detect import add_detection_options
+from mne_motionclean.cli.detect import add_detection_options, add_input_options
 from mne_motionclean.cli.methods import DEFAULT_METHOD, build_cleaner, describe_methods
 from mne_motionclean.detection.annotated import KEYWORDS
+from mne_motionclean.io.bids import ENTITIES
 from mne_motionclean.io.writing import FORMATS
 
 _DESCRIPTION = f"""\
@@ -24,6 +25,7 @@ examples:
   mne-motionclean clean rest.edf -o cleaned
   mne-motionclean clean study -o cleaned --report --n-jobs 4
   mne-motionclean clean bids -o bids/derivatives/motionclean --format brainvision
+  mne-motionclean clean "sub-*/*.xdf" -o cleaned --stream LiveAmp
   mne-motionclean clean study -o cleaned --method WPDCCA -p wavelet=db2 -p level=5
   mne-motionclean clean study -o cleaned --picks Fp1 Fp2 --spans walk run
   mne-motionclean clean study -o cleaned --threshold 1.5 --protect seizure
@@ -52,13 +54,7 @@ def add_parser(subparsers: Any) -> None:
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument(
-        "inputs",
-        nargs="+",
-        type=Path,
-        metavar="INPUT",
-        help="a recording, a folder to search, or a BIDS dataset",
-    )
+    add_input_options(parser)
     _add_output_options(parser.add_argument_group("outputs"))
     _add_method_options(parser.add_argument_group("method"))
     _add_running_options(parser.add_argument_group("running"))
@@ -80,6 +76,13 @@ def _add_output_options(group: Any) -> None:
         choices=list(FORMATS),
         default="fif",
         help="of the cleaned data (default: fif)",
+    )
+    group.add_argument(
+        "--bids-entity",
+        choices=ENTITIES,
+        default="desc",
+        help="what marks the names in a BIDS derivative (default: desc);"
+        " MNE-BIDS-Pipeline needs proc",
     )
     group.add_argument(
         "--report",
@@ -176,7 +179,10 @@ def _add_running_options(group: Any) -> None:
         help="working space for large recordings (default: the output folder)",
     )
     group.add_argument(
-        "-q", "--quiet", action="store_true", help="print nothing but failures"
+        "-q",
+        "--quiet",
+        action="store_true",
+        help="print only failures, and the files that are not taken",
     )
 
 
@@ -190,6 +196,9 @@ def run(args: argparse.Namespace) -> int:
             _chosen_cleaner(args),
             format=args.format,
             report=args.report,
+            bids_entity=args.bids_entity,
+            stream=args.stream,
+            board=args.board,
             reference=args.reference,
             rest=args.rest,
             annotate=args.annotate,

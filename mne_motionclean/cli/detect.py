@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from mne_motionclean.algorithms import intervals
 from mne_motionclean.batch.planning import absolute, choose_bases, find_recordings
 from mne_motionclean.detection.annotate import annotate_motion
 from mne_motionclean.io import reading, review
+from mne_motionclean.io.devices.brainflow import BOARDS
 from mne_motionclean.io.rest import checked_rest, find_rest
 from mne_motionclean.io.writing import replacing
 
@@ -39,13 +41,7 @@ def add_parser(subparsers: Any) -> None:
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument(
-        "inputs",
-        nargs="+",
-        type=absolute,
-        metavar="INPUT",
-        help="a recording, a folder to search, or a BIDS dataset",
-    )
+    add_input_options(parser)
     parser.add_argument(
         "-o",
         "--output",
@@ -59,6 +55,28 @@ def add_parser(subparsers: Any) -> None:
         "--overwrite", action="store_true", help="replace annotations, reviewed or not"
     )
     parser.set_defaults(run=run)
+
+
+def add_input_options(parser: Any) -> None:
+    """Add the inputs and the options for reading them, which ``clean`` has too."""
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        type=Path,
+        metavar="INPUT",
+        help="a recording, a folder to search, or a BIDS dataset; * and ? match names",
+    )
+    parser.add_argument(
+        "--stream",
+        metavar="NAME",
+        help="the name, type or number of the stream to take from XDF files",
+    )
+    parser.add_argument(
+        "--board",
+        type=str.lower,
+        choices=BOARDS,
+        help="the board of BrainFlow files, where their columns leave it open",
+    )
 
 
 def add_detection_options(group: Any) -> None:
@@ -109,7 +127,9 @@ def run(args: argparse.Namespace) -> int:
         raise NotADirectoryError(f"The output {args.output} must be a folder.")
     if args.rest is not None:
         args.rest = checked_rest(args.rest)
-    found = find_recordings(args.inputs, absolute(args.output))
+    found, passed_over = find_recordings(args.inputs, absolute(args.output))
+    if passed_over:
+        print(passed_over)
     failed = False
     for source, base in choose_bases(found, args.output, {}).items():
         target = base.with_name(base.name + review.ENDING)
@@ -140,17 +160,18 @@ def _detect(source: Path, target: Path, args: argparse.Namespace) -> dict[str, f
         raise FileExistsError(
             f"{target} exists, perhaps reviewed. Pass --overwrite to replace it."
         )
-    raw = reading.open_source(source)
+    raw = reading.open_source(source, reading.Choices(args.stream, args.board))
     rest = find_rest(source, raw, args.rest)
-    motion = annotate_motion(
-        raw,
-        args.picks,
-        sensors=args.sensors,
-        threshold=args.threshold or 1.0,
-        protect=args.protect,
-        aggressive=args.aggressive,
-        rest=rest and rest.load(),
-    )
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        motion = annotate_motion(
+            raw if raw.preload else reading.load(raw, Path(scratch, "copy")),
+            args.picks,
+            sensors=args.sensors,
+            threshold=args.threshold or 1.0,
+            protect=args.protect,
+            aggressive=args.aggressive,
+            rest=rest and rest.load(),
+        )
     target.parent.mkdir(parents=True, exist_ok=True)
     with replacing(target, review.ENDING) as partial:
         motion.save(partial)

@@ -1,9 +1,15 @@
-"""Annotations on their way into a file: what a cleaning changed, and their labels."""
+"""Annotations on their way from and into a file: joins, changes and labels."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
+
+import mne
+
+from mne_motionclean._recording.annotations import is_join
+
+JOIN_LABELS = ("BAD boundary", "EDGE boundary")
 
 
 class Note(NamedTuple):
@@ -27,6 +33,37 @@ def notes_of(raw: Any) -> list[Note]:
         for item in raw.annotations
         for channel in item.get("ch_names") or ("",)
     ]
+
+
+def as_annotations(notes: Iterable[Note]) -> mne.Annotations:
+    """Join the notes that differ only in their channel, as MNE wrote them."""
+    rows: dict[Any, list[str]] = {}
+    for index, note in enumerate(notes):
+        key = (*note[:3], None if note.channel else index)
+        rows.setdefault(key, []).extend(filter(None, [note.channel]))
+    onsets, durations, labels = ([key[i] for key in rows] for i in range(3))
+    channels = list(rows.values()) if any(rows.values()) else None  # None is faster
+    return mne.Annotations(onsets, durations, labels, ch_names=channels)
+
+
+def add_joins(raw: Any, onsets: Iterable[float]) -> None:
+    """Mark joins as ``mne.concatenate_raws`` does, unless they are marked already."""
+    sfreq, own = raw.info["sfreq"], raw.annotations
+    marks = zip(own.onset - raw.first_time, own.description, strict=True)
+    known = {round(onset * sfreq) for onset, label in marks if is_join(label)}
+    for onset in sorted(onsets):
+        if round(onset * sfreq) not in known:
+            known.add(round(onset * sfreq))
+            own.append([onset + raw.first_time] * 2, [0, 0], JOIN_LABELS)
+
+
+def rebuilt(raw: Any) -> Any:
+    """Copy a Raw into a plain one, whose annotations count from its start."""
+    old = raw.annotations
+    new = mne.Annotations(
+        old.onset - raw.first_time, old.duration, old.description, ch_names=old.ch_names
+    )
+    return mne.io.RawArray(raw.get_data(), raw.info).set_annotations(new)
 
 
 def changed_notes(before: Any, after: Any) -> tuple[list[Note], list[Note]]:

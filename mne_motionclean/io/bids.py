@@ -4,20 +4,29 @@ import json
 import re
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import mne
+
 from mne_motionclean._extras import import_extra
+from mne_motionclean._recording.annotations import is_join
 from mne_motionclean._version import __version__
+from mne_motionclean.io.annotations import add_joins, notes_of
 from mne_motionclean.io.bids_sidecars import (
     check_sidecar,
     read_json,
     read_table_text,
+    stimulus_files,
     write_events,
 )
 
+ENTITIES = ("desc", "proc")
+
+_AFTER_PROC = ("space-", "recording-", "desc-")
 _DESCRIPTION = "dataset_description.json"
 _GENERATOR = "mne_motionclean"
 _LABEL = "motionclean"
@@ -27,6 +36,10 @@ _SENSOR_FILES = re.compile(r"_(electrodes|optodes|coordsystem)\.(tsv|json)$")
 _INHERITED = re.compile(
     rf"participants\.(tsv|json)|(.*_)?({'|'.join(_DATATYPES)}|events|channels)\.json"
 )
+# Recordings that BIDS does not allow, and mne-bids can't open.
+_FOREIGN = (".xdf", ".xdfz", ".xdf.gz", ".nirs", ".txt", ".csv", ".zip")
+_SIDECAR = re.compile(r".*\.(json|tsv)|(README|CHANGES|LICENSE|CITATION)(\.\w+)?")
+_LIGHT_ROW = re.compile(r"\tNIRS\w+(\t|$)", re.IGNORECASE)  # of channels.tsv
 _NOT_BIDS = (
     "*_motionclean.json",
     "*_spans.csv",
@@ -38,9 +51,21 @@ _NOT_BIDS = (
 
 def root_of(file: Path) -> Path | None:
     """Give the BIDS dataset that a recording's file is part of."""
-    if file.parent.name in _DATATYPES and file.name.startswith("sub-"):
-        return _root_above(file.parent)
-    return None
+    is_named = file.parent.name in _DATATYPES and file.name.startswith("sub-")
+    return _root_above(file.parent) if is_named and not is_foreign(file) else None
+
+
+def is_foreign(file: Path) -> bool:
+    """Tell whether a file lies among a dataset's recordings, in a format BIDS lacks."""
+    return file.name.lower().endswith(_FOREIGN) and bool(_root_above(file.parent))
+
+
+def is_sidecar(file: Path) -> bool:
+    """Tell whether a file describes a dataset or a part of it."""
+    folders = file.parents[:4]  # up from a session's data
+    return bool(_SIDECAR.fullmatch(file.name)) and any(
+        (folder / _DESCRIPTION).exists() for folder in folders
+    )
 
 
 def searched(folder: Path) -> bool:
@@ -75,20 +100,23 @@ def common_root(files: Iterable[Path], output: Path) -> Path | None:
     return root
 
 
-def derivative_base(file: Path, root: Path, output: Path) -> Path:
-    """Give the folder of a recording's outputs, and their names up to the suffix."""
-    entities = file.name.partition(".")[0].split("_")[:-1]
-    earlier = [x.removeprefix("desc-") for x in entities if x.startswith("desc-")]
-    kept = [x for x in entities if not x.startswith(("desc-", "split-"))]
-    name = "_".join([*kept, f"desc-{''.join(earlier)}{_LABEL}"])
-    return output / file.parent.relative_to(root) / name
+def derivative_base(file: Path, root: Path, output: Path, entity: str) -> Path:
+    """Return the folder of a recording's outputs, and their names up to the suffix."""
+    parts, key = file.name.partition(".")[0].split("_")[:-1], f"{entity}-"
+    earlier = "".join(x.removeprefix(key) for x in parts if x.startswith(key))
+    kept = [x for x in parts if not x.startswith((key, "split-"))]
+    # BIDS fixes the order of the entities, and desc is the last.
+    later = [x for x in kept if x.startswith(_AFTER_PROC) and entity == "proc"]
+    parts = [*(x for x in kept if x not in later), f"{key}{earlier}{_LABEL}", *later]
+    return output / file.parent.relative_to(root) / "_".join(parts)
 
 
 def start_derivative(
-    root: Path, files: Iterable[Path], output: Path, overwrite: bool
+    root: Path, files: list[Path], output: Path, overwrite: bool
 ) -> None:
     """Write what the derivative's recordings share, where it is missing or stale."""
     shared = [x for x in root.iterdir() if _INHERITED.fullmatch(x.name)]
+    shared += _stimuli(root, files)
     for folder in {folder for file in files for folder in _levels(file)}:
         shared += [x for x in folder.iterdir() if _SENSOR_FILES.search(x.name)]
     with tempfile.TemporaryDirectory(prefix=".", dir=output) as name:
@@ -102,9 +130,15 @@ def start_derivative(
             source_datasets=[{"URL": root.as_uri()}],
             verbose="error",
         )
+        earlier = output / _DESCRIPTION
+        old = read_json(earlier) if earlier.exists() else {}
         links = {"DatasetLinks": {"source": root.as_uri()}}
-        _write_json(staged / _DESCRIPTION, read_json(staged / _DESCRIPTION) | links)
-        if not (output / _DESCRIPTION).exists():
+        new = old or read_json(staged / _DESCRIPTION) | links
+        # HED tags can't be checked without it.
+        if version := read_json(root / _DESCRIPTION).get("HEDVersion"):
+            new = new | {"HEDVersion": version}
+        if new != old:
+            _write_json(staged / _DESCRIPTION, new)
             (staged / _DESCRIPTION).replace(output / _DESCRIPTION)
         _ignore_own_files(output / ".bidsignore", staged)
         for file in filter(Path.is_file, shared):
@@ -118,14 +152,46 @@ def read_recording(file: Path, **options: Any) -> Any:
     """Open a recording with its sidecars' channel types, bad channels and events."""
     sidecars = find_sidecars(file)
     try:
-        raw = _mne_bids().read_raw_bids(_bids_path(file), options)
+        with warnings.catch_warnings():
+            # With filelock at hand, it tries to write beside what it only reads.
+            warnings.filterwarnings("ignore", "Could not (acquire|create) lock")
+            raw = _mne_bids().read_raw_bids(_bids_path(file), dict(options))
     except Exception:
         for sidecar in sidecars.values():
             check_sidecar(sidecar)
         raise
     if "events.tsv" in sidecars:
         read_table_text(sidecars["events.tsv"])  # for its warning
+        # mne-bids puts the table's events in the place of all that the file has.
+        with warnings.catch_warnings(action="ignore"):
+            plain = mne.io.read_raw(file, **options, verbose="error")
+        add_joins(
+            raw, [x.onset for x in notes_of(plain) if is_join(x.label) and x.onset]
+        )
     return raw
+
+
+def stage_sidecars(file: Path, folder: Path, n_channels: int) -> Path:
+    """Copy a SNIRF file's sidecars into a new dataset, and return the file's place.
+
+    ``channels.tsv`` keeps the rows of the light, which is all that mne-bids reads.
+    """
+    root, sidecars = root_of(file), find_sidecars(file)
+    assert root is not None
+    place = folder / file.relative_to(root)
+    place.parent.mkdir(parents=True)
+    tables = [*file.parents[1].glob("*_scans.tsv"), *root.glob("participants.*")]
+    for sidecar in (root / _DESCRIPTION, *tables, *sidecars.values()):
+        if sidecar in sidecars.values():
+            check_sidecar(sidecar)
+        shutil.copyfile(sidecar, folder / sidecar.relative_to(root))
+    if table := sidecars.get("channels.tsv"):
+        header, *rows = read_table_text(table).strip("\n").split("\n")
+        light = [row for row in rows if _LIGHT_ROW.search(row)]
+        if len(light) == n_channels:
+            text = "\n".join([header, *light, ""])
+            (folder / table.relative_to(root)).write_text(text, encoding="utf-8")
+    return place
 
 
 def find_sidecars(file: Path) -> dict[str, Path]:
@@ -170,18 +236,19 @@ def write_sidecars(
 
 
 def list_aux_channels(table: Path, raw: Any) -> None:
-    """Add the auxiliary signals of SNIRF to a ``channels.tsv`` that lacks them."""
+    """Give a ``channels.tsv`` the auxiliary signals that were read from SNIRF."""
     if not table.exists():
         return
-    lines = read_table_text(table).rstrip("\n").split("\n")
-    columns = lines[0].split("\t")
-    listed = {x for line in lines[1:] for x in line.split("\t")[:1]}
-    types = zip(raw.ch_names, raw.get_channel_types(), strict=True)
-    if missing := [x for x, kind in types if kind == "misc" and x not in listed]:
-        for name in missing:
-            known = {"name": name, "type": "MISC", "status": "good"}
-            lines.append("\t".join(known.get(column, "n/a") for column in columns))
-        table.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    header, *rows = read_table_text(table).strip("\n").split("\n")
+    known = {row.partition("\t")[0]: row for row in rows}
+    rows = [row for row in rows if _LIGHT_ROW.search(row)]
+    for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
+        if kind == "misc":
+            cells = {"name": name, "type": "MISC", "status": "good"}
+            new = "\t".join(cells.get(column, "n/a") for column in header.split("\t"))
+            rows.append(known.get(name, new))
+    if len(rows) == len(raw.ch_names):
+        table.write_text("\n".join([header, *rows, ""]), encoding="utf-8")
 
 
 def inherited_json(file: Path) -> list[Path]:
@@ -206,6 +273,19 @@ def other_tasks(file: Path, task: str) -> list[Path]:
         and other.stem.endswith(f"_{file.parent.name}")
     ]
     return sorted(found, key=lambda other: len(own ^ set(other.name.split("_"))))
+
+
+def _stimuli(root: Path, files: list[Path]) -> list[Path]:
+    """Return the stimulus files that the recordings' events name."""
+    tables = (
+        {find_sidecars(x).get("events.tsv") for x in files}
+        if (root / "stimuli").is_dir()
+        else ()
+    )
+    names = {name for table in filter(None, tables) for name in stimulus_files(table)}
+    # A name such as ../../other would lead out of the derivative.
+    inside = (x for x in names if ".." not in Path(x).parts and not Path(x).anchor)
+    return sorted(root / "stimuli" / name for name in inside)
 
 
 def _ignore_own_files(path: Path, staged: Path) -> None:
@@ -234,8 +314,10 @@ def _root_above(folder: Path) -> Path | None:
 
 def _is_stale(copy: Path, source: Path, overwrite: bool) -> bool:
     """Tell whether to renew a copy. A table that only gained rows loses nothing."""
+    if not overwrite and copy.suffix != ".tsv":
+        return False
     old, new = (file.read_bytes().splitlines() for file in (copy, source))
-    return old != new if overwrite else copy.suffix == ".tsv" and set(old) < set(new)
+    return old != new if overwrite else set(old) < set(new)
 
 
 def _is_ours(dataset: Path) -> bool:

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mne_motionclean.io.annotations import JOIN_LABELS
+
 _NO_NUMBER = ("n/a", "nan", "")
 _MISSING = "n/a"
 
@@ -83,13 +85,23 @@ def _is_time(cell: str) -> bool:
         return False
 
 
+def stimulus_files(events: Path) -> set[str]:
+    """Return the names in the column ``stim_file``."""
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            return set(_read(events).get("stim_file", ())) - set(_NO_NUMBER)
+        except (OSError, ValueError):
+            return set()  # The recording's own job reports why it can't be read.
+
+
 def write_events(source: Path, target: Path, before: Any, after: Any) -> None:
     """Copy a table, without the annotations that went and with those that came.
 
-    mne-bids takes its annotations from this table, so repaired motion must leave it.
+    mne-bids takes its annotations from this table, so repaired motion must leave it,
+    and the joins that only the data file marks must enter it.
     """
     old, new = _by_place(before), _by_place(after)
-    if old == new:
+    if old == new and not any(label in JOIN_LABELS for label, _, _ in old):
         shutil.copyfile(source, target)
         return
     table = _read(source)
@@ -100,21 +112,23 @@ def write_events(source: Path, target: Path, before: Any, after: Any) -> None:
     # mne-bids tells the values of one trial type apart as "type/value".
     full_labels = labels + "/" + table.get("value", "")
 
-    gone = np.zeros(len(table), bool)
+    gone, unlisted = np.zeros(len(table), bool), set()
     for place, channels in old.items():
         label, onset, duration = place
         rows = ((labels == label) | (full_labels == label)).to_numpy()
         rows = rows & np.isclose(onsets, onset, rtol=0, atol=1e-5)
         # MNE shortens an annotation that outlasts the recording.
         rows = rows & (lengths.fillna(0).to_numpy() > duration - 1e-5)
-        if place not in new:
+        if label in JOIN_LABELS and not rows.any():
+            unlisted.add(place)
+        elif place not in new:
             gone |= rows
         elif new[place] != channels:
             table.loc[rows, "channel"] = ",".join(new[place])
 
     values = dict(zip(labels, table.get("value", labels), strict=True))
     added = []
-    for label, onset, duration in sorted(new.keys() - old.keys()):
+    for label, onset, duration in sorted(new.keys() - (old.keys() - unlisted)):
         row = {"onset": str(onset), "duration": str(duration)}
         if "value" in table:
             row["value"] = values.get(label, _MISSING)

@@ -2,11 +2,14 @@
 
 import functools
 import re
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import mne
 import numpy as np
+
+from mne_motionclean._workers import listed, warn
 
 # Words of a label, after it was split at punctuation, digits and inner capitals.
 _WORDS = {
@@ -17,7 +20,7 @@ _WORDS = {
     r"|effort|therm\w*",
     "stim": r"mark\w*|mrk|trig\w*|trg|events?|status|stim\w*|sti|ttl|sync|photic"
     r"|button|digital|annot\w*",
-    "misc": r"s[ap]o|osat|sat|ox[iy]\w*|pleth\w*|ppg|bvp|pulse\w*|hr|bpm|heart\w*|ibi"
+    "misc": r"s[ap]o|osat|sat|ox[iy]\w*|plet\w*|ppg|bvp|pulse\w*|hr|bpm|heart\w*|ibi"
     r"|rr|co|etco|temp|temperature|gsr|eda|snor\w*|sound|audio|mic|light|lux|pos"
     r"|position|body|activity|acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?|magnet\w*|imu|mot"
     r"|motion|quat\w*|cq|eq|hsi|quality|contact|imp|impedance|batt\w*|count\w*|packets?"
@@ -39,6 +42,24 @@ def standard_montage() -> Any:
     known = mne.channels.get_builtin_montages()
     name = "colin27_1005" if "colin27_1005" in known else "standard_1005"
     return mne.channels.make_standard_montage(name)
+
+
+def place_electrodes(raw: Any) -> None:
+    """Give the EEG channels with 10-05 names their positions on the template head."""
+    types = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    if any(is_electrode(name) for name, kind in types if kind == "eeg"):
+        with warnings.catch_warnings(action="ignore"):  # of such names on other types
+            raw.set_montage(standard_montage(), match_case=False, on_missing="ignore")
+
+
+def unique_names(names: Iterable[str]) -> list[str]:
+    """Add underscores to each name until it differs from those before it."""
+    unique: dict[str, None] = {}
+    for name in names:
+        while name in unique:
+            name += "_"
+        unique[name] = None
+    return list(unique)
 
 
 def is_electrode(name: str) -> bool:
@@ -69,13 +90,28 @@ def type_of_signal(
     named = type_by_label(label)
     if named not in (None, "eeg"):
         return str(named)
-    could_be_eeg = _VOLTS.fullmatch(unit) or _NO_UNIT.fullmatch(unit)
-    if not could_be_eeg or sfreq < _LOWEST_EEG_RATE:
+    if not _has_eeg_header(unit, sfreq):
         return "misc"
     # A dead or clipped electrode is still EEG, and the cleaner warns of it.
     if named:
         return "eeg"
     return "misc" if sfreq not in (eeg_rates or {sfreq}) or _is_code(samples) else "eeg"
+
+
+def is_surely_no_eeg(unit: str, sfreq: float, samples: Any) -> bool:
+    """Tell whether a signal's unit, rate or codes rule out EEG, whatever its name."""
+    is_code = not _VOLTS.fullmatch(unit) and np.ptp(samples) > 0 and _is_code(samples)
+    return bool(is_code) or not _has_eeg_header(unit, sfreq)
+
+
+def warn_of_doubtful_eeg(raw: Any) -> None:
+    """Name the channels that ``channels.tsv`` calls EEG, but their labels don't."""
+    types = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    if names := [x for x, y in types if y == "eeg" != (type_by_label(x) or "eeg")]:
+        warn(
+            f"channels.tsv lists {listed(names)} as EEG, which the name does not"
+            " suggest. If that is wrong, mend it there."
+        )
 
 
 def set_types(raw: Any, types: Mapping[str, str | None]) -> None:
@@ -89,6 +125,11 @@ def set_types(raw: Any, types: Mapping[str, str | None]) -> None:
 @functools.cache
 def _electrodes() -> frozenset[str]:
     return frozenset(name.lower() for name in standard_montage().ch_names)
+
+
+def _has_eeg_header(unit: str, sfreq: float) -> bool:
+    has_unit = _VOLTS.fullmatch(unit) or _NO_UNIT.fullmatch(unit)
+    return bool(has_unit) and sfreq >= _LOWEST_EEG_RATE
 
 
 def _is_code(samples: Any) -> bool:

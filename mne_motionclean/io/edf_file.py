@@ -16,6 +16,8 @@ import numpy as np
 from mne_motionclean._types import Floats, Ints
 from mne_motionclean.io.annotations import Note
 
+ENDINGS = (".edf", ".bdf")
+
 _FILE_FIELDS = {
     **{"version": 8, "patient": 80, "recording": 80, "date": 8, "time": 8},
     **{"header_bytes": 8, "reserved": 44, "n_records": 8, "seconds": 8, "n_signals": 4},
@@ -25,7 +27,11 @@ _SIGNAL_FIELDS = {
     **{"digital_low": 8, "digital_high": 8, "filters": 80, "length": 8, "reserved": 32},
 }
 _LIST = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\x00]*)")
-_BYTES_AT_ONCE = 2**24
+
+
+def width_of(path: Path) -> int:
+    """Return the bytes that a sample takes in a file."""
+    return 3 if path.suffix.lower() == ".bdf" else 2
 
 
 def decode(text: bytes) -> str:
@@ -91,10 +97,17 @@ class Signal:
         padded[:, -self.width :] = cells
         return (padded.view("<i4")[:, 0] >> 8 * (4 - self.width)).astype(np.int64)
 
-    def store(self, digital: Any, width: int) -> None:
-        """Replace the stored integers."""
-        cells = digital.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :width]
-        self.records, self.width = cells.reshape(len(self.records), -1), width
+    def physical(self, records: slice) -> Floats:
+        """Return the values in the signal's unit."""
+        step, zero = self.scale
+        return self.digital(records) * step + zero
+
+    def encode(self, values: Floats) -> Any:
+        """Turn values in the signal's unit into bytes, a row for each data record."""
+        (step, zero), limit = self.scale, 2 ** (8 * self.width - 1)
+        digital = np.round((values - zero) / step).clip(-limit, limit - 1)
+        cells = digital.astype("<i4").view(np.uint8).reshape(-1, 4)[:, : self.width]
+        return cells.reshape(-1, self.length * self.width)
 
 
 @dataclass
@@ -107,7 +120,7 @@ class EdfFile:
     @classmethod
     def open(cls, path: Path) -> "EdfFile":
         """Map a file. An unfinished last record is left out, as MNE does."""
-        width = 3 if path.suffix.lower() == ".bdf" else 2
+        width = width_of(path)
         with path.open("rb") as stream:
             fields = {name: stream.read(size) for name, size in _FILE_FIELDS.items()}
             count = range(int(number(fields["n_signals"])))
@@ -165,22 +178,17 @@ class EdfFile:
             lists[index] += _list(onset, duration, label)
         self.signals = [*self.channels, Signal.of_annotations(lists, width)]
 
-    def write(self, path: Path) -> None:
-        """Write the file."""
-        count, n_records = len(self.signals), len(self.signals[0].records)
+    def header(self, n_records: int) -> bytes:
+        """Return the bytes that come before the data records."""
         fields = self.fields | {
-            "header_bytes": b"%d" % (256 * (count + 1)),
+            "header_bytes": b"%d" % (256 * (len(self.signals) + 1)),
             "n_records": b"%d" % n_records,
-            "n_signals": b"%d" % count,
+            "n_signals": b"%d" % len(self.signals),
         }
-        step = max(_BYTES_AT_ONCE // sum(x.records.shape[1] for x in self.signals), 1)
-        with path.open("wb") as stream:
-            stream.writelines(fields[x].ljust(n)[:n] for x, n in _FILE_FIELDS.items())
-            for name, size in _SIGNAL_FIELDS.items():
-                stream.writelines(x.fields[name].ljust(size) for x in self.signals)
-            for at in range(0, n_records, step):
-                block = np.hstack([x.records[at : at + step] for x in self.signals])
-                stream.write(block.tobytes())
+        parts = [fields[name].ljust(size)[:size] for name, size in _FILE_FIELDS.items()]
+        for name, size in _SIGNAL_FIELDS.items():
+            parts += [signal.fields[name].ljust(size) for signal in self.signals]
+        return b"".join(parts)
 
     def _annotation_lists(self) -> Iterator[tuple[int, float, float, list[bytes]]]:
         for signal in self.signals:

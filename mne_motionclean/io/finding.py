@@ -3,17 +3,18 @@
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import mne
 
-from mne_motionclean.io import bids, headbands
+from mne_motionclean.io import bids
+from mne_motionclean.io.devices import text_files
+from mne_motionclean.io.xdf.file import ENDINGS as XDF_ENDINGS
 
 SEARCHED = (
     *(".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".set", ".cnt"),
-    *(".mff", ".cdt", ".nedf", ".nxe", ".lay", ".snirf"),
+    *(".mff", ".cdt", ".nedf", ".nxe", ".lay", ".snirf", ".nirs", *XDF_ENDINGS),
 )
 # Other programs use these endings too; a neighbour tells that it is a recording.
 _SEARCHED_BESIDE = {".eeg": (".21e", ".pnt"), ".data": (".head",), ".dat": (".dap",)}
@@ -42,13 +43,20 @@ _LATER_PART = re.compile(r"-\d+(?=\.fif(\.gz)?$)")
 _BIDS_PART = re.compile(r"_split-(\d+)")
 
 
-def search(top: Path) -> Iterator[Path]:
-    """Give the recordings in a folder and those below it."""
+class Contents(NamedTuple):
+    """A folder's recordings, and the files and folders that are part of none."""
+
+    recordings: list[Path]
+    passed_over: list[Path]
+
+
+def search(top: Path) -> Contents:
+    """Look through a folder and those below it, but not at what is hidden."""
 
     def refuse(error: OSError) -> None:
         raise OSError(f"The folder {error.filename} can't be read: {error.strerror}.")
 
-    seen = set()
+    seen, contents = set(), Contents([], [])
     for name, subfolders, files in os.walk(top, onerror=refuse, followlinks=True):
         folder = Path(name)
         if folder.resolve() in seen:
@@ -56,42 +64,33 @@ def search(top: Path) -> Iterator[Path]:
             continue
         seen.add(folder.resolve())
         bundles = [x for x in subfolders if x.lower().endswith(_FOLDER_FORMATS)]
-        subfolders[:] = sorted(
-            x
-            for x in subfolders
-            if x not in bundles and not x.startswith(".") and bids.searched(folder / x)
-        )
+        shown = sorted(x for x in subfolders if x not in bundles and x[0] != ".")
+        subfolders[:] = [x for x in shown if bids.searched(folder / x)]
+        contents.passed_over.extend(folder / x for x in shown if x not in subfolders)
         neighbours = {file.lower() for file in files}
-        for file in sorted(files + bundles):
-            if _is_recording(folder / file, neighbours):
-                yield folder / file
+        for file in (folder / x for x in sorted(files + bundles) if x[0] != "."):
+            if _is_recording(file, neighbours):
+                contents.recordings.append(file)
+            elif not bids.is_sidecar(file) and opened_by(file) == file:
+                contents.passed_over.append(file)
+    return contents
 
 
 def _is_recording(file: Path, neighbours: set[str]) -> bool:
     name, stem, ending = file.name.lower(), file.stem.lower(), file.suffix.lower()
-    if name.startswith(".") or _OTHER_FIF.search(name):
+    if _OTHER_FIF.search(name):
         return False
-    # Aurora adds a SNIRF copy to the folder, and NIRStar a .set that is not EEGLAB's.
-    if f"{stem}.wl1" in neighbours and ending in (".snirf", ".set", ".dat"):
+    # Aurora adds copies to the folder, and NIRStar a .set that is not EEGLAB's.
+    if f"{stem}.wl1" in neighbours and ending in (".snirf", ".nirs", ".set", ".dat"):
         return not any(x.endswith(".hdr") for x in neighbours) and ending == ".snirf"
     if ending == ".hdr":
         return any(x.endswith(".wl1") for x in neighbours)
-    if ending in headbands.ENDINGS:
-        return bool(reader_of_text(file)) or headbands.is_headband_file(file)
+    if bids.is_foreign(file):
+        return False
+    if ending in text_files.ENDINGS:
+        return text_files.is_recording(file)
     beside = _SEARCHED_BESIDE.get(ending, ())
     return name.endswith(SEARCHED) or any(stem + x in neighbours for x in beside)
-
-
-def reader_of_text(file: Path) -> Callable[[Path], Any] | None:
-    """Give MNE's reader for a text file of Hitachi or BOXY."""
-    try:
-        with file.open("rb") as stream:
-            start = stream.read(1024)
-    except OSError:
-        return None
-    is_hitachi = re.match(rb"Header,*[\r\n]+File Version", start)
-    reader = mne.io.read_raw_hitachi if is_hitachi else mne.io.read_raw_boxy
-    return reader if is_hitachi or b"BOXY.EXE" in start else None
 
 
 def is_bundle(path: Path) -> bool:

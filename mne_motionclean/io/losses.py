@@ -1,18 +1,19 @@
 """Telling what a file format did not keep, by reading the file back."""
 
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mne_motionclean._types import Floats
+from mne_motionclean._workers import listed, warn
+from mne_motionclean.io.blocks import read_blocks
 from mne_motionclean.io.brainvision import event_codes
 
-_SAMPLES_AT_ONCE = 2_000_000
 # Rounding matters once it is this part of a channel's usual step between samples.
 _COARSE = 0.1
-_MOST_NAMES = 5
+_listed = partial(listed, most=5)
 
 
 def warn_of_losses(source: Any, raw: Any, written: Any, title: str) -> None:
@@ -25,8 +26,7 @@ def warn_of_losses(source: Any, raw: Any, written: Any, title: str) -> None:
     if event_codes(source) and not event_codes(written):
         losses.append("MNE numbers the events by label, not by BrainVision's codes")
     if losses:
-        message = f"{title} does not keep everything: {'; '.join(losses)}."
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        warn(f"{title} does not keep everything: {'; '.join(losses)}.")
 
 
 def _annotation_losses(raw: Any, written: Any) -> Iterator[str]:
@@ -73,27 +73,22 @@ def _channel_losses(raw: Any, written: Any) -> Iterator[str]:
 
 
 def _coarsely_stored(raw: Any, written: Any, old: list[int], new: list[int]) -> Any:
-    length = max(_SAMPLES_AT_ONCE // len(old), 2)
     errors, steps = np.zeros((2, len(old)))
     is_stim = np.array(raw.get_channel_types(old)) == "stim"
     recoded = np.zeros(len(old), bool)
-    for start in range(0, raw.n_times, length):
-        stop = min(start + length, raw.n_times)
-        meant = np.nan_to_num(raw.get_data(old, start, stop), posinf=0, neginf=0)
-        stored = written.get_data(new, start, stop, verbose="error")
-        stored = np.nan_to_num(stored, posinf=0, neginf=0)
-        errors += np.abs(stored - meant).mean(axis=1)
-        steps += [_usual_step(channel) for channel in meant]
-        # mne.find_events cuts off the fraction, so that 4.999 is the event 4.
-        recoded |= is_stim & (np.trunc(stored) != np.trunc(meant)).any(axis=1)
+    for place, block in read_blocks(written):
+        if place.start >= raw.n_times:  # only padding is left
+            break
+        for row, meant in enumerate(raw[old, place][0]):
+            meant = np.nan_to_num(meant, posinf=0, neginf=0)
+            stored = np.nan_to_num(block[new[row], : len(meant)], posinf=0, neginf=0)
+            errors[row] += np.abs(stored - meant).mean()
+            steps[row] += _usual_step(meant)
+            # mne.find_events cuts off the fraction, so that 4.999 is the event 4.
+            recoded[row] |= is_stim[row] and (np.trunc(stored) != np.trunc(meant)).any()
     return recoded | (errors > _COARSE * steps)
 
 
 def _usual_step(samples: Floats) -> float:
     steps = np.abs(np.diff(samples))
     return float(np.median(steps[steps > 0]) if steps.any() else np.abs(samples[0]))
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + f" and {more} more" * (more > 0)

@@ -9,33 +9,41 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from mne_motionclean._types import Floats, Ints
+from mne_motionclean._types import Floats, Ints, Mask
 
-_SHORTEST_BLOCK = 0.25
-_LONGEST_BURST = 1.5
-_BLOCKS_TO_CATCH_UP = 8
+_SHORTEST_BLOCK = 0.25  # s, in which some packet is likely to come on time
+_LONGEST_BURST = 1.5  # s; a longer wait is a stall or a loss
+_BLOCKS_TO_CATCH_UP = 8  # after a stall
+_MOST_WRONG_COUNTS = 4  # in a row, that are still taken for a fault of the counter
+_LONGEST_TICK = 0.05  # s, of a computer's clock or a Bluetooth connection
+_CRYSTAL_ERROR = 5e-4  # the share by which two real clocks hardly ever differ
 
 
 def lost_by_counter(counter: Floats, stamps: Floats | None, sfreq: float) -> Ints:
-    """Give the samples lost before each row, by OpenBCI's sample index.
+    """Return the samples lost before each row, by OpenBCI's sample index.
 
     The Cyton counts to 255, in twos with its Daisy. The Ganglion counts its samples to
     200, or in later versions its pairs of samples to 100. Only time stamps can tell how
-    often the counter went round in a gap.
+    often the counter went round in a gap, or that it merely started again.
     """
     steps = np.diff(counter, prepend=counter[0])
     if 0.3 < np.mean(steps == 0) < 0.7:
         step, period = 0.5, 100.0
     else:
         step = float(np.median(steps))
-        period = 201 if counter.max() == 200 == sfreq else max(counter.max() + 1, 256)
+        is_ganglion = sfreq == 200 and np.mean(counter > 200) < 0.01
+        period = 201 if is_ganglion else 256
+        if np.mean(counter >= period) > 0.01:
+            period = counter.max() + 1
     lost = np.zeros(len(counter), np.int64)
     if step > 0 and np.mean((steps == max(step, 1)) | (steps == 0)) > 0.5:
         lost += (np.maximum(steps % period - max(step, 1), 0) / step).astype(np.int64)
+        lost[_miscounted(counter, lost, step, period)] = 0
     elif stamps is not None:
         return lost_by_time(stamps, sfreq)
     if stamps is None:
         return lost
+    lost[_took_no_time(stamps, lost, sfreq)] = 0
     turn = round(period / step) if step > 0 else 1
     more = lost_by_time(stamps - np.cumsum(lost) / sfreq, sfreq, turn)
     jumps = np.flatnonzero(lost)
@@ -48,14 +56,40 @@ def lost_by_counter(counter: Floats, stamps: Floats | None, sfreq: float) -> Int
     return lost
 
 
-def lost_by_time(stamps: Floats, sfreq: float, packet: int = 1) -> Ints:
-    """Give the samples lost before each row, in whole packets where that fits."""
+def lost_by_time(
+    stamps: Floats, sfreq: float, packet: int = 1, *, only_packets: bool = False
+) -> Ints:
+    """Return the samples lost before each row, in whole packets where that fits.
+
+    With ``only_packets``, the device can lose nothing but whole ones.
+    """
+    steps = np.diff(stamps, prepend=stamps[0] - 1 / sfreq) * sfreq
+    is_even = np.abs(steps - 1) < 0.3
+    if steps.min() > 0.5 and is_even.mean() > 0.75:  # The device's own clock.
+        size = packet if only_packets else 1
+        lost = size * np.round((steps / steps[is_even].mean() - 1) / size)
+    else:
+        lost = _lasting_delays(stamps, sfreq, packet, only_packets)
+    lost = lost.clip(0).astype(np.int64)
+    lost[_are_ticks(stamps, lost, sfreq)] = 0
+    return lost
+
+
+def row_rates(stamps: Floats) -> tuple[float, float]:
+    """Return the rows a second: as they usually come, and where few are lost."""
+    lag = min(480, len(stamps) // 2)
+    usual, short = np.quantile(stamps[lag:] - stamps[:-lag], [0.5, 0.05])
+    return lag / max(usual, 1e-9), lag / max(short, 1e-9)
+
+
+def _lasting_delays(
+    stamps: Floats, sfreq: float, packet: int, only_packets: bool
+) -> Floats:
     n_rows = len(stamps)
-    lost = np.zeros(n_rows, np.int64)
+    lost = np.zeros(n_rows)
     delay = (stamps - stamps[0]) * sfreq - np.arange(n_rows)
-    burst = _burst_interval(stamps) * sfreq
-    block = round(max(_SHORTEST_BLOCK * sfreq, 2 * burst))
-    drift, jitter = _drift_and_jitter(delay, block)
+    burst, block = _burst_and_block(stamps, sfreq)
+    drift, jitter = _drift_and_jitter(delay, block, packet if only_packets else 0)
     delay -= drift * np.arange(n_rows)
     least = max(0.7, min(4 * jitter, max(packet / 2, 2 * jitter)))
 
@@ -63,46 +97,92 @@ def lost_by_time(stamps: Floats, sfreq: float, packet: int = 1) -> Ints:
     ahead = minimum_filter1d(delay, reach, mode="nearest", origin=-(reach // 2))
     rises = np.diff(ahead, prepend=ahead[0])
     # A packet that is late just before a gap can't catch up either.
-    is_minor = (rises < burst / 2) & (rises < maximum_filter1d(rises, 2 * block + 1))
+    late = np.quantile((delay - ahead)[::7], 0.999)
+    late = min(late, burst / 2) if only_packets else late
+    is_minor = (rises < late) & (rises < maximum_filter1d(rises, 2 * block + 1))
     rows = np.flatnonzero((rises > least) & ~is_minor)
     # The last packets have had no time to catch up, and the very last may be a part.
     is_clear = rises[rows] > 3 * least + burst
     rows = rows[(rows < n_rows - block) | is_clear]
     owed = 0.0
     for (start, row), (_, stop) in pairwise(pairwise([0, *rows, n_rows])):
-        before = delay[max(start, row - reach) : row].min()
-        rise = (delay[row : min(stop, row + reach)].min() - before) / (1 + drift)
+        before = delay[max(start, row - reach) : row]
+        after = delay[row : min(stop, row + reach)]
+        rise = (after.min() - before.min()) / (1 + drift)
+        if rise < 5 * least and not only_packets:
+            # One stamp that came early by chance lowers the least delay, too.
+            wide = delay[max(row - reach, 0) : row], delay[row : row + reach]
+            if _usual_floor(wide[1], block) - _usual_floor(wide[0], block) < least:
+                continue
         # What rounding left over belongs to the next gap, if that is close.
         rise += owed if row - start < reach else 0
         packets = packet * round(rise / packet)
-        size = packets if abs(rise - packets) <= least else round(rise)
-        lost[row] = max(size, 0)
+        fits = only_packets or abs(rise - packets) <= least
+        lost[row] = max(packets if fits else round(rise), 0)
         owed = rise - lost[row]
     return lost
 
 
-def row_rates(stamps: Floats) -> tuple[float, float]:
-    """Give the rows a second: as they usually come, and where few are lost."""
-    lag = min(480, len(stamps) // 2)
-    usual, short = np.quantile(stamps[lag:] - stamps[:-lag], [0.5, 0.05])
-    return lag / max(usual, 1e-9), lag / max(short, 1e-9)
+def _miscounted(counter: Floats, lost: Ints, step: float, period: float) -> Mask:
+    """Mark the jumps to wrong counts, after which the counter goes on as before."""
+    wrong = np.zeros(len(counter), bool)
+    rows = np.flatnonzero(lost)
+    for length in range(1, _MOST_WRONG_COUNTS + 1):
+        firsts = rows[rows + length < len(counter)]
+        advance = (counter[firsts + length] - counter[firsts - 1]) % period
+        firsts = firsts[np.abs(advance - (length + 1) * step) < 1]
+        wrong[firsts[:, None] + np.arange(length + 1)] = True
+    return wrong
 
 
-def _burst_interval(stamps: Floats) -> float:
-    """Give the wait for the next packet that takes up most of the time."""
+def _took_no_time(stamps: Floats, lost: Ints, sfreq: float) -> Mask:
+    """Mark the jumps of a counter that are far longer than the stamps allow."""
+    delay = (stamps - stamps[0]) * sfreq - np.arange(len(lost))
+    burst, block = _burst_and_block(stamps, sfreq)
+    reach = _BLOCKS_TO_CATCH_UP * block
+    false = np.zeros(len(lost), bool)
+    for row in np.flatnonzero(lost > 2 * _LONGEST_TICK * sfreq):
+        before, after = delay[max(row - reach, 0) : row], delay[row : row + reach]
+        # Only a whole burst is sure to hold a sample that came on time.
+        doubt = burst if row < block else 0
+        false[row] = after.min() - before.min() + doubt < lost[row] / 2
+    return false
+
+
+def _are_ticks(stamps: Floats, lost: Ints, sfreq: float) -> Mask:
+    """Mark small gaps that only make up for stamps running early in between.
+
+    Packets that wait for the next tick of a clock give such a saw-tooth.
+    """
+    small = (lost > 0) & (lost < min(_LONGEST_TICK * sfreq, 12))
+    total = lost[small].sum()
+    late = (stamps[-1] - stamps[0]) * sfreq - (len(lost) - 1) - lost[~small].sum()
+    return small & (total > _CRYSTAL_ERROR * len(lost) and abs(late) < total / 2)
+
+
+def _usual_floor(delay: Floats, block: int) -> float:
+    floors = np.minimum.reduceat(delay, np.arange(0, len(delay), block))
+    return float(np.median(floors))
+
+
+def _burst_and_block(stamps: Floats, sfreq: float) -> tuple[float, int]:
+    """Return the usual wait for a packet, and a length that holds two, in samples."""
     waits = np.diff(stamps[:100_000])
     waits = np.sort(waits[(waits > 0) & (waits < _LONGEST_BURST)])
-    if not len(waits):
-        return 0.0
-    return float(waits[np.searchsorted(np.cumsum(waits), waits.sum() / 2)])
+    # The wait that takes up most of the time.
+    middle = np.searchsorted(np.cumsum(waits), waits.sum() / 2)
+    burst = float(waits[middle]) * sfreq if len(waits) else 0.0
+    return burst, max(round(max(_SHORTEST_BLOCK * sfreq, 2 * burst)), 1)
 
 
-def _drift_and_jitter(delay: Floats, block: int) -> tuple[float, float]:
-    """Give the gain of one clock on the other a row, and the least delay's spread."""
+def _drift_and_jitter(delay: Floats, block: int, packet: int) -> tuple[float, float]:
+    """Return the gain of one clock on the other a row, and the least delay's spread."""
     floors = delay[: len(delay) // block * block].reshape(-1, block).min(axis=1)
     changes = np.diff(floors)
     if len(changes) < 3:
         return 0.0, 0.0
+    if packet:  # Losses may be so many that they would pass for drift.
+        changes -= packet * np.round(changes / packet)
     off = np.abs(changes - np.median(changes))
     usual = changes[off <= 5 * np.median(off) + 0.6]
     return float(usual.mean() / block), float(usual.std())

@@ -5,39 +5,69 @@ import os
 import re
 import shutil
 import warnings
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
 
 from mne_motionclean._docs import fill_doc
-from mne_motionclean.io import bids, edf, finding, headbands
-from mne_motionclean.io.channel_types import set_types, type_by_label
-from mne_motionclean.io.snirf import read_snirf
-from mne_motionclean.io.snirf_aux import add_aux
+from mne_motionclean.io import bids, blocks, edf, edf_file, finding, memory
+from mne_motionclean.io.channel_types import (
+    set_types,
+    type_by_label,
+    warn_of_doubtful_eeg,
+)
+from mne_motionclean.io.devices import brainflow, text_files
+from mne_motionclean.io.devices.homer import read_homer
+from mne_motionclean.io.snirf.reading import read_snirf
+from mne_motionclean.io.xdf.file import ENDINGS as XDF_ENDINGS
+from mne_motionclean.io.xdf.reading import read_xdf
 
 CAN_MAP_MEMORY = "memmap" in inspect.signature(mne.io.BaseRaw.load_data).parameters
-_MOST_BYTES_IN_MEMORY = 64e6
 _MARKERS = {".vhdr": ".vmrk", ".ahdr": ".amrk"}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What a user says of files that do not tell it themselves."""
+
+    stream: str | int | None = None
+    board: str | None = None
+
+    def __post_init__(self) -> None:
+        brainflow.check_board(self.board)
+        if not isinstance(self.stream, str | int | None):
+            raise TypeError(
+                f"stream must be a name, a type or a number, got {self.stream!r}."
+            )
 
 
 @mne.verbose
 @fill_doc
 def read_raw(
-    fname: str | os.PathLike[str], *, preload: bool = False, verbose: Any = None
+    fname: str | os.PathLike[str],
+    *,
+    stream: str | int | None = None,
+    board: str | None = None,
+    preload: bool = False,
+    verbose: Any = None,
 ) -> mne.io.BaseRaw:
-    """Open a recording as the command does: what MNE reads, and headbands' files.
+    """Open a recording as the command does: what MNE reads, and mobile labs' files.
 
     Parameters
     ----------
     fname : path-like
-        A file in an EEG or fNIRS format that MNE reads, a NIRx folder, or a text file
-        of the OpenBCI GUI, muse-lsl or Mind Monitor, which may be zipped. In a BIDS
-        dataset the sidecars are read too.
+        A file in an EEG or fNIRS format that MNE reads, a NIRx folder, XDF, Homer's
+        ``.nirs``, or a text file of the OpenBCI GUI, BrainFlow, muse-lsl or Mind
+        Monitor, which may be zipped. In a BIDS dataset the sidecars are read too.
+    {stream}
+    {board}
     preload : bool
-        Whether to load the samples. Those of a text file always are, and so are those
-        of a SNIRF file with auxiliary signals.
+        Whether to load the samples. Those of XDF, SNIRF, ``.nirs`` and text files
+        always are.
     {verbose}
 
     Returns
@@ -47,68 +77,84 @@ def read_raw(
 
     Notes
     -----
-    A headband's EEG is in volts, at the device's nominal rate, with its DC offset. The
-    motion sensors are the ``misc`` channels ``ACC_X`` to ``GYRO_Z``, in the file's
-    units. Markers are annotations. Lost samples are NaN and annotated ``BAD_NAN``; a
-    pause of more than a minute is a join, as :func:`mne.concatenate_raws` makes.
+    EEG from a headband or from XDF is in volts, at the device's nominal rate, with its
+    DC offset. The motion sensors are ``misc`` channels such as ``ACC_X`` and
+    ``GYRO_Z``, in the file's units. Markers are annotations. Lost samples are NaN and
+    annotated ``BAD_NAN``; a pause of more than a minute is a join, as
+    :func:`mne.concatenate_raws` makes.
 
-    Losses are found from OpenBCI's sample index, and from lasting delays of the time
-    stamps. Stamps that were smoothed over the whole recording no longer show them.
+    Losses are found from a board's counter, and from lasting delays of the time stamps.
+    Stamps that were smoothed over the whole recording no longer show them.
 
-    The auxiliary signals of a SNIRF file, such as accelerometers, are ``misc`` channels
-    under their own names, filtered and resampled to the times of the light.
+    The auxiliary signals of SNIRF and ``.nirs``, such as accelerometers, are ``misc``
+    channels, filtered and resampled to the times of the light.
 
     A zip may unpack to 4 GB, and above 100 MB to 200 times its size.
     """
+    choices = Choices(stream, board)
     path = Path(fname).expanduser().absolute()
     if not path.exists():
         raise FileNotFoundError(f"There is no file or folder {path}. Check the path.")
     if path.is_dir() and not finding.is_bundle(path):
-        found = list(finding.search(path))
+        found = finding.search(path).recordings
         if len(found) != 1:
             raise ValueError(f"{path} holds {len(found)} recordings. Name one.")
         path = found[0]
     try:
-        raw = open_source(finding.opened_by(path))
+        raw = open_source(finding.opened_by(path), choices)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from error.__cause__
     return raw.load_data() if preload else raw
 
 
-def open_source(source: Path) -> Any:
-    """Open a recording without loading its data."""
+def open_source(source: Path, choices: Choices | None = None) -> Any:
+    """Open a recording, without loading its data where the format allows that."""
     if not source.exists():
         raise FileNotFoundError("It is missing, or a link to a file that is.")
     if source.is_file() and not source.stat().st_size:
         raise ValueError("It can't be read: the file is empty.")
     try:
-        if source.suffix.lower() in edf.ENDINGS:
-            in_bids = bids.root_of(source) is not None
-            reader = partial(bids.read_recording, source) if in_bids else None
-            return edf.read_edf(source, reader)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "This filename .* naming conventions")
-            raw = bids.read_recording(source) if bids.root_of(source) else _read(source)
-        if bids.root_of(source) and source.suffix.lower() == ".snirf":
-            raw = add_aux(raw, source)
+            return _read(source, choices or Choices())
     except MemoryError:
         raise
     except Exception as error:
         raise ValueError(_unreadable(error)) from error
+
+
+def _read(source: Path, choices: Choices) -> Any:
+    ending, in_bids = source.suffix.lower(), bids.root_of(source) is not None
+    if source.name.lower().endswith(XDF_ENDINGS):
+        return read_xdf(source, choices.stream)
+    if ending == ".nirs":
+        return read_homer(source)
+    if ending == ".snirf":
+        return read_snirf(source)
+    is_listed = in_bids and "channels.tsv" in bids.find_sidecars(source)
+    if ending in (".set", ".mat"):  # Unless a .fdt holds them, the samples are inside.
+        way_out = "Save it in parts, or from EEGLAB with a separate .fdt file."
+        memory.require(3 * source.stat().st_size, f"Reading {ending}", way_out)
+    if ending in edf_file.ENDINGS:
+        reader = partial(bids.read_recording, source) if in_bids else None
+        raw = edf.read_edf(source, reader, has_types=is_listed)
+    elif in_bids:
+        raw = bids.read_recording(source)
+    elif ending in text_files.ENDINGS:
+        raw = text_files.read_text_file(source, choices.board)
+    else:
+        raw = _read_by_mne(source)
+    if is_listed:
+        warn_of_doubtful_eeg(raw)
     # Whoever saved a FIF file had MNE at hand to set the types.
-    if ".fif" not in source.name.lower():
+    elif ".fif" not in source.name.lower():
         set_types(raw, {name: type_by_label(name) for name in raw.ch_names})
     return raw
 
 
-def _read(source: Path) -> Any:
+def _read_by_mne(source: Path) -> Any:
     """Choose the reader, also where the ending does not tell MNE which."""
     ending = source.suffix.lower()
-    if ending in headbands.ENDINGS:
-        reader = finding.reader_of_text(source)
-        return reader(source) if reader else headbands.read_headband(source)
-    if ending == ".snirf":
-        return read_snirf(source)
     if ending == ".cnt":
         with source.open("rb") as stream:
             is_ant = re.match(b"RIFF|RF64", stream.read(4))
@@ -140,28 +186,43 @@ def input_files(source: Path, raw: Any) -> list[Path]:
 
 def is_large(raw: Any) -> bool:
     """Tell whether a recording is to be kept out of memory."""
-    return 8 * int(raw.n_times) * len(raw.ch_names) > _MOST_BYTES_IN_MEMORY
+    return blocks.n_bytes(raw) > blocks.BYTES_AT_ONCE
 
 
 def load(raw: Any, scratch: Path) -> Any:
-    """Give a loaded copy. A large one lies in a file that the system pages in."""
-    size = 8 * int(raw.n_times) * len(raw.ch_names)
-    options = {}
-    if is_large(raw) and not raw.preload and CAN_MAP_MEMORY:
+    """Return a loaded copy. A large one lies in a file that the system pages in."""
+    size, options = blocks.n_bytes(raw), {}
+    # MNE would hold all of an EDF in memory to resample its slower signals.
+    by_blocks = raw.preload or blocks.has_mixed_rates(raw) or not CAN_MAP_MEMORY
+    if is_large(raw):
         scratch.mkdir(parents=True, exist_ok=True)
         # Writing to a memory map on a full disk would kill the process.
         if (free := shutil.disk_usage(scratch).free) < size:
             raise OSError(
                 f"It needs {size / 1e6:.0f} MB of working space in {scratch.parent},"
-                f" which has {free / 1e6:.0f} MB. Name another folder with --scratch."
+                f" which has {free / 1e6:.0f} MB. Name another folder with --scratch"
+                " or, for detect, in the variable TMPDIR."
             )
         options["memmap"] = scratch / "samples"
     try:
+        if options and by_blocks:
+            return _load_by_blocks(raw, options["memmap"])
         return raw.copy().load_data(**options)
     except MemoryError:
         raise
     except Exception as error:
         raise ValueError(_unreadable(error)) from error
+
+
+def _load_by_blocks(raw: Any, file: Path) -> Any:
+    data = np.memmap(file, float, "w+", shape=(len(raw.ch_names), raw.n_times))
+    for place, samples in blocks.read_blocks(raw):
+        data[:, place] = samples
+    loaded = mne.io.RawArray(np.asarray(data), raw.info, raw.first_samp)
+    loaded.orig_format = raw.orig_format
+    own = loaded.annotations
+    own += raw.annotations  # set_annotations would shift those of a cropped recording
+    return loaded
 
 
 def _unreadable(error: Exception) -> str:

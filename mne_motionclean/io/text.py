@@ -15,13 +15,18 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
+from mne_motionclean.io import memory
+
 MOST_UNZIPPED_BYTES = 4e9
 # Recordings shrink about tenfold, and small files can do no harm.
 _MOST_PACKING, _HARMLESS_BYTES = 200, 1e8
 _HEAD_BYTES, _HEAD_LINES = 2**16, 200
 _ROWS_AT_ONCE = 20_000
-_DELIMITERS = "\t;|,"
+DELIMITERS = "\t;|,"
 _PADDING = " \t\xa0\x00\x1a"
+# Empty cells, as programs write them. A word such as None or NA may be a marker.
+_NO_WORD = ("", "NaN", "nan")
+_NO_NUMBER = ("-nan", "NA", "N/A", "n/a", "#N/A", "None", "null", "NULL")
 _DATE = re.compile(r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{4}|\d\d)$")
 _STAMP = re.compile(
     r"(?P<day>.*?)[ T,]*(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?"
@@ -40,15 +45,21 @@ class TextTable:
     head: list[list[str]]
 
     def read(
-        self, first: int, numbers: Sequence[int], words: Sequence[int], named: bool
+        self,
+        first: int,
+        numbers: Sequence[int],
+        words: Sequence[int],
+        named: bool,
     ) -> pd.DataFrame:
         """Read columns of numbers and of text, from the row ``first`` of the head on.
 
-        If ``named``, the row before has the names, and no cell may lie beyond them.
+        If ``named``, the row before has the names, and no other cell may lie beyond.
         The index holds line numbers. Blank rows and a cut-off last one are left out.
         """
         width = self._width(first, [*numbers, *words])
-        spare = range(len(self.head[first - 1]) if named else width, width + 1)
+        self._check_memory(len(numbers) + len(words))
+        n_known = max(len(self.head[first - 1]), *(x + 1 for x in (*numbers, *words)))
+        spare = range(n_known if named else width, width + 1)
         decimal = self._decimal_mark(first, numbers)
         parts: dict[int, list[Any]] = {column: [] for column in (*numbers, *words)}
         faults, lines = [], []
@@ -59,7 +70,7 @@ class TextTable:
                     raise ValueError(_too_many_cells(line))
             cells = {column: _as_words(chunk[column]).to_numpy() for column in words}
             for column in numbers:
-                cells[column], fault = _as_numbers(chunk[column], decimal)
+                cells[column], fault = as_numbers(chunk[column], decimal)
                 faults += fault
             filled = ~np.all([pd.isna(x) for x in cells.values()], axis=0)
             lines.append(chunk.index[filled])
@@ -94,6 +105,20 @@ class TextTable:
         is_last = table.index[-1] == chunk.index[-1]
         return table.iloc[:-1] if is_last and self._is_cut(numbers, decimal) else table
 
+    def _check_memory(self, n_columns: int) -> None:
+        line = np.mean([len(self.delimiter.join(row)) + 1 for row in self.head])
+        # The columns, the Raw, and the work on the time stamps, at 8 bytes a value.
+        memory.require(
+            self.path.stat().st_size / line * 8 * (2 * n_columns + 8),
+            "Reading a text file",
+            "Cut it into parts, each with its header, or use a larger computer.",
+        )
+
+    def last_width(self) -> int:
+        """Return the number of cells in the last rows, or 0 if that is not known."""
+        widths = [len(split_line(x, self.delimiter)) for x in self._last_lines()]
+        return int(np.median(widths)) if widths else 0
+
     def _width(self, first: int, columns: Collection[int]) -> int:
         """Give the usual number of cells in a row, which column names may exceed."""
         rows = [row for row in self.head[max(first - 1, 0) : first + 20] if any(row)]
@@ -119,6 +144,8 @@ class TextTable:
                     names=range(width + 1),
                     index_col=False,
                     dtype=dict.fromkeys(words, object),
+                    keep_default_na=False,
+                    na_values=_NO_WORD,
                     skiprows=first,
                     skip_blank_lines=False,
                     skipinitialspace=True,
@@ -132,13 +159,16 @@ class TextTable:
                     raise ValueError(_too_many_cells(line[1])) from error
                 raise ValueError(f"It is no whole table ({error}).") from error
 
-    def _is_cut(self, numbers: Collection[int], decimal: str) -> bool:
-        """Tell whether the file stops before the last line's last cell, or digit."""
+    def _last_lines(self) -> list[str]:
         if self.path.suffix.lower() == ".zip" or self.encoding == "utf-16":
-            return False
+            return []
         with self.path.open("rb") as stream:
             stream.seek(max(self.path.stat().st_size - _HEAD_BYTES, 0))
-            lines = stream.read().decode("latin-1").split("\n")[1:][-20:]
+            return stream.read().decode("latin-1").split("\n")[1:][-20:]
+
+    def _is_cut(self, numbers: Collection[int], decimal: str) -> bool:
+        """Tell whether the file stops before the last line's last cell, or digit."""
+        lines = self._last_lines()
         *whole, last = [
             line.split(self.delimiter) for line in lines if line.strip()
         ] or [[]]
@@ -154,27 +184,33 @@ def open_table(path: Path) -> TextTable:
     """Find a file's encoding and delimiter, and split its first lines into cells."""
     with _open(path) as stream:
         start = stream.read(_HEAD_BYTES)
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    else:
-        try:
-            codecs.getincrementaldecoder("utf-8")().decode(start)
-            encoding = "utf-8-sig"
-        except UnicodeDecodeError:
-            encoding = "cp1252"
+    encoding = encoding_of(start)
     lines = re.split(r"\r\n|\r|\n", start.decode(encoding, "replace"))
     lines = lines[:-1] if len(start) == _HEAD_BYTES else lines
     filled = [line for line in lines if line.strip()]
     # Commas come last, since they may be decimal marks.
     delimiter = next(
-        (x for x in _DELIMITERS if 2 * sum(x in y for y in filled) > len(filled)), ","
+        (x for x in DELIMITERS if 2 * sum(x in y for y in filled) > len(filled)), ","
     )
-    rows = (
-        next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        for line in lines[:_HEAD_LINES]
-    )
-    head = [[cell.strip() for cell in row] for row in rows]
+    head = [split_line(line, delimiter) for line in lines[:_HEAD_LINES]]
     return TextTable(path, encoding, delimiter, head)
+
+
+def encoding_of(start: bytes) -> str:
+    """Tell from the start of a text whether it is UTF-16, UTF-8 or Windows' own."""
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8-sig"
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """Split a line into cells, without their quotes and padding."""
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip(_PADDING).replace("\xa0", " ") for cell in cells]
 
 
 def to_seconds(stamps: pd.Series) -> tuple[Any, bool]:
@@ -270,11 +306,12 @@ def _lacks_cells(numbers: pd.DataFrame) -> bool:
     return bool(filled[-1].sum() > 1 and (before.all(axis=0) & ~filled[-1]).any())
 
 
-def _as_numbers(cells: pd.Series, decimal: str) -> tuple[Any, list[Any]]:
+def as_numbers(cells: pd.Series, decimal: str) -> tuple[Any, list[Any]]:
     """Give numbers, and the line, column and text of the first cell that is none."""
     if cells.dtype.kind in "iuf":
         return cells.to_numpy(float), []
     texts = _as_words(cells.astype(str).where(cells.notna())).dropna().astype(str)
+    texts = texts[~texts.isin([*_NO_WORD, *_NO_NUMBER])]
     plain = texts.str.replace("\u2212", "-")
     if decimal == ",":
         may_be_thousands = plain.str.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}")

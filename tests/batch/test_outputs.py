@@ -1,3 +1,4 @@
+import errno
 import json
 import os
 import shutil
@@ -7,13 +8,15 @@ import sys
 import threading
 from pathlib import Path
 
+import filelock
 import numpy as np
 import pytest
 import studies
 from studies import Fatal, contents, fuses, hidden, moved, read, save, save_study
 
 from mne_motionclean import WPD, read_cleaner
-from mne_motionclean.batch import clean_files, tables, worker
+from mne_motionclean.batch import clean_files, outputs, tables, worker
+from mne_motionclean.batch.job import tag_of
 
 
 @pytest.fixture
@@ -240,3 +243,30 @@ def test_interrupted_overwrite_keeps_what_it_finished(tmp_path):
     assert statuses(studies.summary(out)) == ["cleaned", *["not finished"] * 2]
     table = clean_files(study, out, cleaner, overwrite=True)
     assert statuses(table) == ["up to date", "cleaned", "cleaned"]
+
+
+def test_the_wait_for_a_lock_has_an_end(tmp_path, monkeypatch):
+    source, out = save(tmp_path / "a_raw.fif"), tmp_path / "out"
+    monkeypatch.setattr(outputs, "_LONGEST_WAIT", 0.05)
+    with (
+        filelock.FileLock(
+            out / f".{tag_of(source)}.motionclean-partial" / "ready.lock"
+        ),
+        pytest.warns(RuntimeWarning, match="Another run has held the lock .* 0.05 s"),
+    ):
+        clean_files(source, out, WPD())
+    assert statuses(clean_files(source, out, WPD())) == ["cleaned"]
+    assert not hidden(out)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs flock")
+@pytest.mark.filterwarnings("ignore:flock not supported")
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_a_file_system_without_locks_serves_too(tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    source, out = save(tmp_path / "a_raw.fif"), tmp_path / "out"
+    monkeypatch.setattr("fcntl.flock", refuse)
+    assert statuses(clean_files(source, out, WPD())) == ["cleaned"]
+    assert not hidden(out)

@@ -11,7 +11,7 @@ from studies import hidden, moved, read, save, save_study, still, summary, swaye
 
 from mne_motionclean import WPD, WPDCCA, __version__
 from mne_motionclean.batch import clean_files
-from mne_motionclean.io import reading, writing
+from mne_motionclean.io import blocks, reading, writing
 
 
 def test_file_holds_what_the_cleaner_gives_and_the_table_says_where(tmp_path):
@@ -124,14 +124,15 @@ def test_large_output_is_split_and_opens_as_one(tmp_path, monkeypatch):
     assert cleaned.n_times == moved().n_times
 
 
-@pytest.mark.skipif(not reading.CAN_MAP_MEMORY, reason="needs a newer MNE")
-def test_large_recording_is_not_held_in_memory(tmp_path, monkeypatch):
+@pytest.mark.parametrize("by_mne", sorted({False, reading.CAN_MAP_MEMORY}))
+def test_large_recording_is_not_held_in_memory(tmp_path, monkeypatch, by_mne):
+    monkeypatch.setattr(reading, "CAN_MAP_MEMORY", by_mne)
     data = np.tile(swayed(5, 3).get_data(), (32, 6))
-    raw = mne.io.RawArray(data, mne.create_info(64, 128.0, "eeg"))
+    raw = mne.io.RawArray(data, mne.create_info(64, 128.0, "eeg"), first_samp=999)
     raw.set_annotations(mne.Annotations(5, 3, "BAD_motion", ch_names=[["0", "63"]]))
     source = save(tmp_path / "a_raw.fif", raw)
     expected = WPD().apply(read(source)).get_data()
-    monkeypatch.setattr(reading, "_MOST_BYTES_IN_MEMORY", 1e6)
+    monkeypatch.setattr(blocks, "BYTES_AT_ONCE", 1e6)
     (tmp_path / "scratch").mkdir()
     tracemalloc.start()
     try:

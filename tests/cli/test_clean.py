@@ -1,4 +1,5 @@
 import inspect
+import io
 import shlex
 import subprocess
 import sys
@@ -164,3 +165,37 @@ def test_what_the_user_knows_of_a_walk_reaches_the_cleaner(options, cleaner):
     assert_cleaned_by(cleaner)
     assert run("detect a_raw.fif -o review --aggressive") == 0
     assert len(mne.read_annotations(next(Path("review").iterdir()))) == 1
+
+
+@pytest.mark.parametrize("command", ["clean", "detect"])
+def test_every_file_that_is_not_taken_is_named(tmp_path, capsys, command):
+    save(tmp_path / "study" / "a.vhdr")
+    for name in "ages.csv", "b.mat", ".DS_Store":
+        (tmp_path / "study" / name).write_text("id,age")
+    words = [command, str(tmp_path / "study"), "-o", str(tmp_path / "study" / "out")]
+    for more in [], ["--overwrite"]:
+        assert main([*words, *more]) == 0
+        names = ", ".join(str(Path("study", x)) for x in ("ages.csv", "b.mat"))
+        assert f"Not taken for recordings: {names}. To" in capsys.readouterr().out
+
+
+def test_wildcards_are_expanded_as_windows_does_not(tmp_path, capsys):
+    folder, out = tmp_path / "study [1]", tmp_path / "out"
+    for name in "s1/a_raw.fif", "s2/b_raw.fif", "s2/other_raw.fif":
+        save(folder / name)
+    assert (
+        main(["clean", str(folder / "s*" / "?_raw.fif"), "-o", str(out), "-m", "WPD"])
+        == 0
+    )
+    assert sorted(x.name[0] for x in out.rglob("*.fif")) == ["a", "b"]
+    assert main(["clean", str(folder / "*.edf"), "-o", str(out)]) == 2
+    assert "No file or folder matches" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", ["clean", "detect"])
+def test_a_pipe_that_is_not_utf_8_gets_escapes(tmp_path, monkeypatch, command):
+    pipe = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr("sys.stdout", pipe)
+    source = save(tmp_path / "шаг_raw.fif")
+    assert main([command, str(source), "-o", str(tmp_path / "выход")]) == 0
+    assert "шаг".encode("ascii", "backslashreplace") in pipe.buffer.getvalue()

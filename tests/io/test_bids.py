@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import mne
 import mne_bids
@@ -7,8 +8,9 @@ import pandas as pd
 import pytest
 from studies import contents, moved, save, swayed
 
-from mne_motionclean import WPD, __version__
+from mne_motionclean import WPD, __version__, read_raw
 from mne_motionclean.batch import clean_files
+from mne_motionclean.cli import main
 
 EVENTS = """\
 onset\tduration\ttrial_type\tvalue\tresponse_time
@@ -170,3 +172,68 @@ def test_the_dataset_itself_is_no_output_folder(source, tmp_path):
     assert contents(tmp_path) == before
     with pytest.raises(ValueError, match="separate runs"):
         clean_files([source.root, save(tmp_path / "a.fif")], tmp_path / "out")
+
+
+@pytest.mark.parametrize(("format", "ending"), [("fif", ".fif"), ("edf", ".edf")])
+def test_a_join_in_the_data_file_reaches_the_events(source, format, ending):
+    with source.fpath.with_suffix(".vmrk").open("a") as file:
+        file.write(f"Mk1=New Segment,,1,1,0\nMk2=New Segment,,{15 * 128 + 1},1,0\n")
+    (output,) = clean_files(source.root, derived(source).root, WPD(), format=format)[
+        "output"
+    ]
+    theirs = mne_bids.read_raw_bids(derived(source, ending))
+    for raw in read_raw(source.fpath), read_raw(output), theirs:
+        joins = [x for x in raw.annotations if "boundary" in x["description"]]
+        assert [x["onset"] for x in joins] == [15, 15]
+        assert list(mne.events_from_annotations(raw)[1]) == ["gö"]
+
+
+def test_stimuli_and_the_hed_version_reach_the_derivative(source):
+    names = ["stim_file", "faces/a.txt", "n/a", "../README"]
+    lines = zip(EVENTS.splitlines(), names, strict=True)
+    events_of(source).write_text("".join(f"{x}\t{y}\n" for x, y in lines), "utf-8")
+    (source.root / "stimuli" / "faces").mkdir(parents=True)
+    for name in "a.txt", "unused.txt":
+        (source.root / "stimuli" / "faces" / name).write_text("face")
+    output, name = derived(source).root, "dataset_description.json"
+    clean_files(source.root, output, WPD())
+    assert list(contents(output / "stimuli")) == ["faces/a.txt"]
+    assert not (output / "README").exists()
+    description = json.loads((source.root / name).read_bytes()) | {
+        "HEDVersion": ["8.2.0"]
+    }
+    (source.root / name).write_text(json.dumps(description))
+    clean_files(source.root, output, WPD())
+    assert json.loads((output / name).read_bytes())["HEDVersion"] == ["8.2.0"]
+
+
+@pytest.mark.parametrize("format", ["BrainVision", "EDF"])
+def test_channels_tsv_decides_the_types(tmp_path, format):
+    raw = moved().set_montage(None).rename_channels({"Fz": "Temp-L"})
+    raw.set_channel_types({"Cz": "eog"})
+    path = mne_bids.BIDSPath("01", task="rest", datatype="eeg", root=tmp_path)
+    path = mne_bids.write_raw_bids(
+        raw, path, format=format, allow_preload=True, verbose="error"
+    )
+    with pytest.warns(RuntimeWarning, match="lists Temp-L as EEG"):
+        assert read_raw(path.fpath).get_channel_types() == ["eeg", "eog"]
+
+
+def test_what_is_not_taken_from_a_dataset_is_named(source, capsys):
+    save(source.root / "sourcedata" / "original_raw.fif")
+    (source.directory / "sub-01_ses-a_task-run_eeg.xdf").touch()
+    for _ in range(2):
+        main(["clean", str(source.root), "-o", str(derived(source).root), "-q"])
+        names = capsys.readouterr().out.partition(": ")[2].partition(". To")[0]
+        assert [Path(x).name for x in names.split(", ")] == [
+            *("sourcedata", "sub-01_ses-a_task-run_eeg.xdf")
+        ]
+
+
+def test_a_derivative_can_be_named_as_the_pipeline_needs(source):
+    root = derived(source).root
+    assert not main(["clean", str(source.root), "-o", str(root), "--bids-entity=proc"])
+    path = source.copy().update(root=root, processing="motionclean", extension=None)
+    assert list(mne_bids.read_raw_bids(path).annotations.description) == ["gö", "gö"]
+    with pytest.raises(ValueError, match="bids_entity must be"):
+        clean_files(source.root, root, bids_entity="rec")

@@ -1,4 +1,6 @@
 import datetime
+import tracemalloc
+from pathlib import Path
 
 import edfio
 import mne
@@ -9,6 +11,7 @@ from studies import moved, read, still, swayed
 
 from mne_motionclean import WPD
 from mne_motionclean.batch import clean_files
+from mne_motionclean.io import blocks
 from mne_motionclean.io.channel_types import type_by_label
 from mne_motionclean.io.reading import read_raw
 
@@ -74,7 +77,10 @@ def notes_of(raw):
         ("emg", "EMG submental; Chin1-Chin2; LLeg; L_Tibialis"),
         ("resp", "Resp oro-nasal; THOR RES; Airflow; Abdomen"),
         ("stim", "Event marker; MarkerValueInt; STI 014; Trigger"),
-        ("misc", "SaO2; CQ_AF3; RAW_CQ; GYROX; AccX; COUNTER; Battery; Temp rectal"),
+        (
+            "misc",
+            "SaO2; CQ_AF3; RAW_CQ; GYROX; AccX; COUNTER; Battery; Temp rectal; Plet",
+        ),
         ("misc", "POL $A1; POL $A2; $A1; EEG $A2-Ref; POL DC03; POL 0V"),
         ("eeg", "POL A1; EEG A2-Ref"),
         (None, "Ch1; EXG3; B12; Left"),
@@ -197,6 +203,45 @@ def test_an_edf_in_bids_is_copied(tmp_path):
     source = write(tmp_path / "a.edf", OTHERS[:3])
     path = mne_bids.BIDSPath("01", task="walk", datatype="eeg", root=tmp_path / "bids")
     mne_bids.write_raw_bids(read(source), path, verbose="error")
-    output = clean(path.root, "edf")["output"]
+    output, warning = clean(path.root, "edf")[["output", "warnings"]]
+    assert "lists MARKER, Event, SpO2 as EEG, which the unit" in warning
     for old, new in zip(signals(str(source))[2:], signals(output)[2:], strict=True):
         np.testing.assert_array_equal(new.data, old.data)
+
+
+@pytest.mark.parametrize("others", [(), OTHERS])
+@pytest.mark.parametrize(
+    ("ending", "format"), [("edf", "edf"), ("edf", "bdf"), ("fif", "edf")]
+)
+def test_blocks_give_the_same_file(tmp_path, monkeypatch, others, ending, format):
+    source = write(tmp_path / "a.edf", others, [(1, 2, "go")])
+    if ending == "fif":
+        (source,) = read_raw(source, preload=True).save(tmp_path / "a_raw.fif")
+    whole = clean(source, format)
+    wanted = Path(whole["output"]).read_bytes()
+    monkeypatch.setattr(blocks, "BYTES_AT_ONCE", 15_000)
+    in_blocks = clean(source, format, overwrite=True)
+    assert Path(in_blocks["output"]).read_bytes() == wanted
+    assert in_blocks["warnings"] == whole["warnings"]
+
+
+def test_a_long_file_with_a_slow_signal_is_not_held_in_memory(tmp_path, monkeypatch):
+    samples = np.tile(swayed(5, 3).get_data(), (12, 90))
+    raw = mne.io.RawArray(
+        samples, mne.create_info([f"EEG {i}" for i in range(24)], 128)
+    )
+    oxygen = ("SpO2", "%", 1, 95 + np.sin(np.arange(1800.0)), "misc")
+    source = write(tmp_path / "a.edf", [oxygen], [(5, 3, "BAD_motion@@EEG 0")], raw)
+    monkeypatch.setattr(blocks, "BYTES_AT_ONCE", 1e6)
+    clean(source, "edf", WPD(picks=[0]))
+    tracemalloc.start()
+    try:
+        output = clean(source, "edf", WPD(picks=[0]), overwrite=True)["output"]
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < samples.nbytes / 2
+    pairs = zip(signals(str(source)), signals(output), strict=True)
+    assert [x.label for x, y in pairs if not np.array_equal(x.data, y.data)] == [
+        "EEG 0"
+    ]

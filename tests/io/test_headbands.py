@@ -1,3 +1,4 @@
+import io
 import re
 import zipfile
 
@@ -115,8 +116,8 @@ def test_the_first_muse_is_slower(read):
 @pytest.mark.parametrize(
     ("make", "options", "length"),
     [
-        (muse_lsl, {}, 1),
-        (muse_lsl, {}, 100),
+        (muse_lsl, {}, 12),
+        (muse_lsl, {}, 96),
         (mind_monitor, {}, 12),
         (mind_monitor, {}, 240),
         (openbci, {}, 1),
@@ -134,6 +135,73 @@ def test_lost_packets_are_gaps(read, make, options, length):
     np.testing.assert_array_equal(samples[:, kept], whole.get_data("eeg")[:, kept])
     assert np.isnan(samples[:, 360 : 360 + length]).all()
     assert notes(raw) == [("BAD_NAN", 360, length), *notes(whole)]
+
+
+def test_markers_are_read_whatever_they_are_called(read):
+    lines = muse_lsl().replace("Marker0", "stim").splitlines()
+    for row, label in (100, "None"), (200, "NA"), (300, "2.500"):
+        lines[row + 1] = re.sub(",0,", f",{label},", lines[row + 1])
+    assert notes(read("\n".join(lines) + "\n")) == [
+        *(("None", 100, 0), ("NA", 200, 0), ("2.5", 300, 0), ("2", 700, 0))
+    ]
+
+
+@pytest.mark.parametrize("change", [str, lambda x: padded(x)])
+def test_muse_lsl_adds_marker_columns_on_the_way(read, change):
+    lines = muse_lsl().splitlines()
+    lines[500:] = [f"{x},{5 * (i == 300)},0" for i, x in enumerate(lines[500:], -1)]
+    raw = read(change("\n".join(lines) + "\n"))
+    assert notes(raw) == [("2", 700, 0), ("5", 800, 0)]
+
+
+def test_the_index_that_muse_lsl_may_write_is_no_marker(read):
+    lines = muse_lsl().splitlines()
+    content = "".join(f"{i - 1 if i else ''},{x}\n" for i, x in enumerate(lines))
+    assert notes(read(content)) == [("2", 700, 0)]
+
+
+@pytest.mark.parametrize(
+    ("start", "per_second"), [(0, 1e3), (START, 1e3), (START, 1e6)]
+)
+def test_muse_stamps_in_smaller_units(read, start, per_second):
+    table = pd.read_csv(io.StringIO(muse_lsl()))
+    table["timestamps"] = (start + ROWS / 256) * per_second
+    raw = read(lines_of(table))
+    assert (raw.info["sfreq"], raw.n_times) == (256, N)
+
+
+@pytest.mark.parametrize("make", [muse_lsl, mind_monitor])
+@pytest.mark.parametrize("every", [3, 5, 8])
+def test_many_lost_packets_leave_the_rate_and_the_samples_in_place(read, make, every):
+    kept = ROWS[(ROWS // 12 % every != 1) | (ROWS >= 1104) | (ROWS // 12 == 58)]
+    raw = read(make(kept))
+    assert raw.info["sfreq"] == 256
+    np.testing.assert_array_equal(np.flatnonzero(np.isfinite(raw.get_data()[0])), kept)
+
+
+def test_the_zeros_that_start_a_stream_are_left_out(read):
+    lines = openbci(counter=np.r_[125:128, ROWS[:-3] % 256]).splitlines()
+    for line in 7, 604:  # the rows 3 and 600
+        lines[line] = re.sub(r"(?<=, )-?\d+\.\d+", "0", lines[line], count=8)
+    expected = 1e-6 * MICROVOLTS[4:, :8]
+    expected[596] = np.nan
+    raw = read("\n".join(lines) + "\n")
+    np.testing.assert_allclose(raw.get_data("eeg").T, expected)
+    assert notes(raw) == [("BAD_NAN", 596, 1), ("3", 696, 0)]
+
+
+@pytest.mark.parametrize(("stated", "true"), [(1000, 125), (125, 250), (200, 250)])
+def test_the_stamps_correct_the_rate_in_the_header(read, stated, true):
+    content = openbci(sfreq=true).replace(f"= {true} Hz", f"= {stated} Hz")
+    with pytest.warns(RuntimeWarning, match=f"{true} samples a second, not {stated}"):
+        raw = read(content)
+    assert (raw.info["sfreq"], raw.n_times) == (true, N)
+
+
+def test_stamps_that_fit_no_board_are_ignored(read):
+    with pytest.warns(RuntimeWarning, match="60 samples a second, which no board"):
+        raw = read(openbci(sfreq=60).replace("= 60 Hz", "= 250 Hz"))
+    assert (raw.info["sfreq"], raw.n_times) == (250, N)
 
 
 def test_a_long_pause_is_a_join(read):
@@ -177,6 +245,7 @@ SPREADSHEETS = {
     "title": lambda x: "Session 3, walking\n\n" + x,
     "footnote": lambda x: x + "checked\n",
     "quoted": quoted,
+    "no-break spaces": lambda x: x.replace(" Channel", "\xa0Channel"),
     "american": lambda x: re.sub(r"2020-01-15 ([\d:.]+)", r"1/15/20 \1 PM", x),
     "named month": lambda x: x.replace("2020-01-15", "15-Jan-2020"),
 }

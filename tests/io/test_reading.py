@@ -1,9 +1,10 @@
 import shutil
 
+import h5py
 import mne
 import numpy as np
 import pytest
-from studies import moved, save
+from studies import moved, read, save
 
 from mne_motionclean import WPD
 from mne_motionclean.batch import clean_files
@@ -43,17 +44,27 @@ def test_the_reader_is_chosen_by_content(tmp_path, monkeypatch, name, start, rea
 
 def test_hitachi(tmp_path):
     light = 1 + np.random.default_rng(0).normal(0, 0.01, (600, 44)).round(6)
-    names = [f"CH{i // 2 + 1}({(695, 830)[i % 2]}.0)" for i in range(44)]
+    names = [f"CH{i // 2 + 1}({(695, 830)[i % 2] + i / 10})" for i in range(44)]
     lines = [
         *("Header", "File Version,1.18", "ID,a", "Name,a b", "Age,30y", "Sex,Male"),
         *("Date,2020/01/15 12:06", "Mode,3x5", "Wave[nm],695,830"),
         *(",".join(["Wave Length", *names]), "Sampling Period[s],0.1", "Data"),
         ",".join(["Probe1", *names, "Mark"]),
-        *(",".join(map(str, [i + 1, *row, 0])) for i, row in enumerate(light)),
+        *(
+            ",".join(map(str, [i + 1, *row, 3 * (i == 50)]))
+            for i, row in enumerate(light)
+        ),
     ]
     (tmp_path / "a.csv").write_text("\n".join(lines) + "\n")
     np.testing.assert_allclose(read_raw(tmp_path / "a.csv").get_data("fnirs").T, light)
     assert list(clean_files(tmp_path, tmp_path / "out")["channels"]) == [44]
+    table = clean_files(tmp_path / "a.csv", tmp_path / "out2", WPD(), format="snirf")
+    written, wanted = read(table["output"][0]), read_raw(tmp_path / "a.csv")
+    assert written.ch_names == wanted.ch_names[:44]
+    np.testing.assert_allclose(written.get_data().T, light)
+    assert [(x["onset"], x["description"]) for x in written.annotations] == [(5, "3")]
+    with h5py.File(table["output"][0]) as file:
+        assert file["nirs/data1/measurementList4/wavelengthActual"][()] == 830.3
 
 
 def test_nicolet(tmp_path):
@@ -66,10 +77,18 @@ def test_nicolet(tmp_path):
 
 
 def test_the_side_files_of_nirx_are_no_recordings(tmp_path):
-    for ending in (".wl1", ".set", ".dat", ".snirf", "_config.hdr", "_probeInfo.mat"):
+    for ending in (
+        ".wl1",
+        ".set",
+        ".dat",
+        ".snirf",
+        ".nirs",
+        "_config.hdr",
+        "_probeInfo.mat",
+    ):
         (tmp_path / f"run{ending}").touch()
     header = tmp_path / "run_config.hdr"
-    assert list(finding.search(tmp_path)) == [header]
+    assert finding.search(tmp_path) == ([header], [tmp_path / "run.snirf"])
     named = [file for file in tmp_path.iterdir() if file.suffix != ".snirf"]
     assert set(map(finding.opened_by, named)) == {header}
 

@@ -131,3 +131,144 @@ def test_aux_is_listed_in_a_bids_derivative(source, tmp_path):
     (table,) = (tmp_path / "out").rglob("*_channels.tsv")
     names = [line.split("\t")[0] for line in table.read_text().splitlines()[1:]]
     assert names == read(output).ch_names == [*light.ch_names, "acc"]
+
+
+def as_nirs1(file):
+    file.move("nirs", "nirs1")
+
+
+def as_lists(file):
+    block, groups = file["nirs/data1"], ["measurementList1", "measurementList2"]
+    block["measurementList2/dataUnit"] = "mV"
+    for key in block[groups[0]]:
+        block[f"measurementLists/{key}"] = [block[x][key][()] for x in groups]
+    for group in groups:
+        del block[group]
+
+
+def with_offset(file):
+    file["nirs/data1/dataOffset"] = [3.0, -2.0]
+    file[SAMPLES][...] -= np.array([3.0, -2.0])
+
+
+def with_start_and_step(file):
+    del file["nirs/data1/time"]
+    file["nirs/data1/time"] = [0, 0.1]
+
+
+def with_jitter(file):
+    jitter = np.random.default_rng(0).uniform(-0.02, 0.02, 1200)
+    jitter[[0, 200, 220, 1100, 1120]] = 0
+    file["nirs/data1/time"][...] += jitter
+
+
+def in_whole_millimetres(file):
+    for name in "sourcePos3D", "detectorPos3D":
+        places = file["nirs/probe"].pop(name)[()]
+        file["nirs/probe"][name] = np.round(1000 * places).astype(int)
+    del file["nirs/metaDataTags/LengthUnit"]
+    file["nirs/metaDataTags/LengthUnit"] = "mm"
+
+
+FORMS = [as_nirs1, as_lists, with_offset, with_start_and_step, with_jitter]
+
+
+@pytest.mark.parametrize("change", [*FORMS, in_whole_millimetres])
+def test_every_form_of_the_specification_is_read_and_written(source, change):
+    wanted = read(source).load_data()
+    with h5py.File(source, "r+") as file:
+        change(file)
+    raw = read_raw(source)
+    assert raw.ch_names == wanted.ch_names
+    np.testing.assert_allclose(raw.get_data(), wanted.get_data(), atol=1e-15)
+    np.testing.assert_allclose(raw.times, wanted.times, atol=0.01)
+    np.testing.assert_allclose(raw.annotations.onset, [20, 110], atol=0.01)
+    for ours, theirs in zip(raw.info["chs"], wanted.info["chs"], strict=True):
+        np.testing.assert_allclose(ours["loc"], theirs["loc"], atol=5e-4)
+    output = clean(source)
+    cleaned = WPD().apply(raw).get_data()
+    np.testing.assert_allclose(read_raw(output).get_data(), cleaned, atol=1e-15)
+    assert len(datasets(output)) == len(datasets(source)) + 1
+
+
+@pytest.mark.parametrize("numbered", [False, True])
+def test_landmarks_are_in_metres_and_keep_their_labels(source, numbered):
+    places = np.array([[0, 95, 0, 2], [-80, 0, 0, 1], [0, 0, 110, 0]])
+    with h5py.File(source, "r+") as file:
+        in_whole_millimetres(file)
+        probe = file["nirs/probe"]
+        for name in {"landmarkPos3D", "landmarkLabels"} & set(probe):
+            del probe[name]
+        probe["landmarkPos3D"] = places if numbered else places[:, :3]
+        probe["landmarkLabels"] = ["LPA", "Nz"] if numbered else ["Nz", "LPA"]
+    lpa, nasion, other = read_raw(source).info["dig"]
+    found = [point["r"] for point in (nasion, lpa, other)]
+    np.testing.assert_allclose(found, places[:, :3] / 1000, atol=1e-7)
+
+
+def pause(source, seconds):
+    """Stop the clock after 60 s, where the light then steps."""
+    with h5py.File(source, "r+") as file:
+        file["nirs/data1/time"][600:] += seconds
+        file[SAMPLES][600:] += 0.5
+        file["nirs/stim1/data"][1, 0] += seconds
+        file["nirs/stim2/name"] = "BAD_motion"
+        file["nirs/stim2/data"] = [[55, 4, 1], [80 + seconds, 5, 1]]
+
+
+@pytest.mark.filterwarnings("ignore:The recording pauses")
+def test_a_pause_is_a_join(source):
+    pause(source, 120)
+    with pytest.warns(RuntimeWarning, match="pauses 1 time.s., first after 60.0 s"):
+        raw = read_raw(source)
+    assert raw.n_times == 1200
+    output = clean(source, annotate="mended")
+    notes = read_raw(output).annotations
+    assert list(zip(notes.description, notes.onset.round(6), strict=True)) == [
+        *(("tap", 20), ("mended", 55), ("BAD boundary", 60), ("EDGE boundary", 60)),
+        *(("mended", 80), ("tap", 110)),
+    ]
+    np.testing.assert_allclose(datasets(output)["nirs/stim3/data"][:, 0], [55, 200])
+
+
+def test_a_few_missing_samples_are_bridged_and_not_written(source):
+    wanted = read(source).get_data()
+    with h5py.File(source, "r+") as file:
+        for name in SAMPLES, "nirs/data1/time":
+            file[name] = np.delete(file.pop(name)[()], [300, 301], axis=0)
+    with pytest.warns(RuntimeWarning, match="skip 2 sample"):
+        raw = read_raw(source)
+    wanted[:, 299:303] = np.linspace(wanted[:, 299], wanted[:, 302], 4).T
+    np.testing.assert_allclose(raw.get_data(), wanted)
+    cleaned = np.delete(WPD().apply(raw).get_data(), [300, 301], axis=1)
+    np.testing.assert_allclose(1e-3 * datasets(clean(source))[SAMPLES].T, cleaned)
+
+
+def test_other_recordings_in_the_file_are_named(source):
+    with h5py.File(source, "r+") as file:
+        file.copy("nirs", "nirs2")
+    with pytest.warns(RuntimeWarning, match="Only /nirs/data1 is read.* not nirs2"):
+        read_raw(source)
+
+
+@pytest.mark.filterwarnings("ignore:Its times skip")
+@pytest.mark.parametrize("format", ["fif", "snirf"])
+def test_in_bids_a_pause_keeps_the_events_on_their_clock(source, tmp_path, format):
+    light = read(source).load_data().apply_function(lambda x: np.exp(-x))
+    types = dict.fromkeys(light.ch_names, "fnirs_cw_amplitude")
+    write_raw_snirf(light.set_channel_types(types, on_unit_change="ignore"), source)
+    path = mne_bids.BIDSPath("01", task="a", datatype="nirs", root=tmp_path / "bids")
+    path = mne_bids.write_raw_bids(read(source), path, verbose="error")
+    with h5py.File(path.fpath, "r+") as file:
+        file["nirs/data1/time"][600:] += 30
+        as_nirs1(file)
+    (table,) = path.directory.glob("*_channels.tsv")
+    lines = table.read_text().splitlines()
+    sensor = "\t".join(["acc", "ACCEL", *["n/a"] * (lines[0].count("\t") - 1)])
+    table.write_text("\n".join([*lines, sensor]))
+    raw = read_raw(path.fpath)
+    assert (raw.n_times, raw.info["subject_info"]["his_id"]) == (1500, "sub-01")
+    (output,) = clean_files(path.root, tmp_path / "out", WPD(), format=format)["output"]
+    for notes in raw.annotations, read_raw(output).annotations:
+        assert list(notes.description) == ["tap", "BAD_ACQ_SKIP", "tap"]
+        np.testing.assert_allclose(notes.onset, [20, 60, 110])

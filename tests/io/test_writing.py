@@ -1,10 +1,14 @@
+import sys
+
 import mne
 import numpy as np
+import psutil
 import pytest
 from studies import contents, moved, read, save
 
 from mne_motionclean import WPD
 from mne_motionclean.batch import clean_files
+from mne_motionclean.io import memory
 
 
 def export(tmp_path, raw, format):
@@ -129,3 +133,27 @@ def test_a_format_takes_only_its_own_kind(tmp_path, format, kept):
     with pytest.warns(RuntimeWarning, match="1 of 2"):
         clean_files(files, tmp_path / "out", WPD(), format=format)
     assert {name.split("_")[0] for name in contents(tmp_path / "out")} == {kept}
+
+
+@pytest.mark.parametrize("format", ["brainvision", "eeglab"])
+def test_a_format_that_needs_too_much_memory_is_refused_at_once(
+    tmp_path, monkeypatch, format
+):
+    monkeypatch.setattr(memory, "_HARMLESS_BYTES", 0)
+    monkeypatch.setattr(memory, "available", lambda: moved().get_data().nbytes)
+    source = save(tmp_path / "a_raw.fif")
+    with pytest.raises(ValueError, match=r"whole recording in memory.*fif, edf or bdf"):
+        clean_files(source, tmp_path / "out", WPD(), format=format)
+    assert not (tmp_path / "out").exists()
+    clean_files(source, tmp_path / "out", WPD(), format="edf")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs limits on a process")
+def test_the_free_memory_minds_the_limit_of_the_process():
+    process = psutil.Process()
+    old = process.rlimit(psutil.RLIMIT_DATA)
+    process.rlimit(psutil.RLIMIT_DATA, (process.memory_info().data + 10**8, old[1]))
+    try:
+        assert memory.available() == pytest.approx(1e8, rel=0.1)
+    finally:
+        process.rlimit(psutil.RLIMIT_DATA, old)

@@ -1,0 +1,1 @@
+"""A reader for each device or program whose files MNE can't open."""

@@ -1,0 +1,1 @@
+"""SNIRF, in all the forms that its specification allows."""

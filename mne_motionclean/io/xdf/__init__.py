@@ -1,0 +1,1 @@
+"""XDF, in which LabRecorder stores the streams of Lab Streaming Layer."""
