@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 import mne
+import numpy as np
 
 from mne_motionclean._extras import import_extra
 from mne_motionclean._recording.annotations import is_join
@@ -168,7 +169,16 @@ def read_recording(file: Path, **options: Any) -> Any:
         add_joins(
             raw, [x.onset for x in notes_of(plain) if is_join(x.label) and x.onset]
         )
+        _drop_repeated_skips(raw)
     return raw
+
+
+def _drop_repeated_skips(raw: Any) -> None:
+    """Keep one of each skip, which mne-bids takes from both the table and the file."""
+    notes = raw.annotations
+    skips = np.flatnonzero(notes.description == "BAD_ACQ_SKIP")
+    is_repeated = np.diff(notes.onset[skips]) < 0.5 / raw.info["sfreq"]
+    notes.delete(skips[1:][is_repeated])
 
 
 def stage_sidecars(file: Path, folder: Path, n_channels: int) -> Path:

@@ -232,7 +232,8 @@ def test_what_is_not_taken_from_a_dataset_is_named(source, capsys):
 
 def test_a_derivative_can_be_named_as_the_pipeline_needs(source):
     root = derived(source).root
-    assert not main(["clean", str(source.root), "-o", str(root), "--bids-entity=proc"])
+    options = ["--bids-entity=proc", "--format=brainvision"]
+    assert not main(["clean", str(source.root), "-o", str(root), *options])
     path = source.copy().update(root=root, processing="motionclean", extension=None)
     assert list(mne_bids.read_raw_bids(path).annotations.description) == ["gö", "gö"]
     with pytest.raises(ValueError, match="bids_entity must be"):
