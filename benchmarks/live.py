@@ -80,7 +80,7 @@ def speed():
         times = milliseconds(LiveCleaner(cleaner).process, raw.get_data())
         slowest, times = max(slowest, times.max()), times[timed]
         share = times.mean() * SFREQ / CHUNK / 1e3
-        report(f"Share of a core, {title}", share, at_most=0.2)
+        report(f"Share of a core, {title}", share, at_most=0.15)
         late = np.quantile(times, 0.99)
         report(f"99% of 100 ms chunks are done in ms, {title}", late, at_most=20)
     report("The slowest chunk in ms, the first ones included", slowest)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from tqdm.auto import tqdm
 
 from mne_motionclean.algorithms.checks import check_count
@@ -56,10 +56,13 @@ def map_channels(
     """Do the work for each channel. Threads share the data, which processes can't."""
     if len(channels) < 2:
         return [work(channel) for channel in channels]
-    parallel = Parallel(n_jobs, require="sharedmem", return_as="generator")
+    results: Iterable[_Result] = map(work, channels)
+    if effective_n_jobs(n_jobs) > 1:
+        parallel = Parallel(n_jobs, require="sharedmem", return_as="generator")
+        results = parallel(delayed(work)(channel) for channel in channels)
     return list(
         tqdm(
-            parallel(delayed(work)(channel) for channel in channels),
+            results,
             title,
             total=len(channels),
             unit="channel",

@@ -17,6 +17,23 @@ def play(live, samples, cuts=()):
     return np.concatenate(cleaned, axis=-1), np.concatenate(repaired, axis=-1)
 
 
+def quiet_size(live):
+    """The first channel's RMS at rest, as a live cleaner has it now."""
+    return live._session.followers[0].review.size(0)
+
+
+def through_callback(live, data, stamps, info, size):
+    """Give the samples and time stamps that the callback answers chunks with."""
+    answers = [
+        live.lsl_callback(data[at : at + size], stamps[at : at + size], info)
+        for at in range(0, len(data), size)
+    ]
+    assert all(len(x) == len(y) > 0 for x, y in answers)
+    data, stamps = map(np.concatenate, zip(*answers, strict=True))
+    assert not data[stamps == 0].any()
+    return data[stamps != 0], stamps[stamps != 0]
+
+
 @cache
 def fitted(kind="eeg", method="MotionClean"):
     """A cleaner that has learned the scenes' channels from another draw, at rest."""

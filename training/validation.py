@@ -25,7 +25,7 @@ _LIVE_WINDOW = 8  # seconds, of which the last is the future
 
 def flagged(samples: Floats, levels: Floats) -> Mask:
     """Mark the eighths of a second that lie in spans."""
-    (grades,), _ = decision.grade(samples[None].astype(np.float32), levels)
+    (grades,), *_ = decision.grade(samples[None].astype(np.float32), levels)
     runs = [decision.moved_runs(row).clip(0) for row in grades]
     return np.array([intervals.to_mask(own, grades.shape[1]) for own in runs])
 

@@ -10,7 +10,6 @@ import numpy as np
 from mne_motionclean._recording.channels import add_change, is_intensity, is_phase
 from mne_motionclean._types import Floats, Ints, State
 from mne_motionclean.algorithms import intervals
-from mne_motionclean.algorithms.lasting import how_lasting
 from mne_motionclean.algorithms.mains import remove_hum
 from mne_motionclean.algorithms.quiet import detrended, learn_baseline, with_level_of
 from mne_motionclean.algorithms.sampling import Sampling
@@ -68,7 +67,7 @@ class Channel:
         """For each span, from 0 if the motion around it is brief to 1 if it goes on."""
         spans = self.motion.spans
         middles = np.repeat(spans.sum(axis=1, keepdims=True) // 2, 2, axis=1)
-        return how_lasting(spans, middles, len(self.signal), self.sampling.sfreq)
+        return self.motion.lasting_at(middles, len(self.signal))
 
     def cut(self, signal: Floats, spans: Ints, baseline: State) -> list[Window]:
         """Cut spans out of any signal on this channel's times."""

@@ -119,19 +119,13 @@ def _repair_channels(
     changes: Changes,
     estimate: bool,
 ) -> list[LogEntry]:
-    sought = [x for x in detection.channels if x.detected and cleaner._seeks_more(x)]
     shared = {}
     if calibration is not None:
         shared = calibration.shared
-    elif sought or any(len(motion.spans) for motion in detection.channels):
+    elif any(len(x.spans) or _is_sought(cleaner, x) for x in detection.channels):
         shared = cleaner._learn_shared(detection)
-    if sought:
-        more = cleaner._more_spans(detection, shared)
-        for motion in sought:
-            motion.add_spans(more.get(motion.name, motion.spans))
-    if not cleaner._regresses:
-        predict_from_sensors(detection, cleaner.n_jobs)
-    shared = shared | cleaner._prepare(detection, shared)
+    add_small_motion(cleaner, detection, shared)
+    shared = prepare_repairs(cleaner, detection, shared)
 
     def repair(motion: ChannelMotion) -> list[LogEntry]:
         if calibration is not None and motion.name not in calibration.states:
@@ -158,6 +152,25 @@ def _repair_channels(
 
     by_channel = map_channels(repair, detection.channels, cleaner.n_jobs, "Cleaning")
     return [entry for entries in by_channel for entry in entries]
+
+
+def add_small_motion(cleaner: "Cleaner", detection: Detection, shared: State) -> None:
+    """Add the spans that the method finds, and detection does not."""
+    if sought := [x for x in detection.channels if _is_sought(cleaner, x)]:
+        more = cleaner._more_spans(detection, shared)
+        for motion in sought:
+            motion.add_spans(more.get(motion.name, motion.spans))
+
+
+def _is_sought(cleaner: "Cleaner", motion: ChannelMotion) -> bool:
+    return motion.detected and cleaner._seeks_more(motion)
+
+
+def prepare_repairs(cleaner: "Cleaner", detection: Detection, shared: State) -> State:
+    """Do the work that takes all channels, and return the state that they share."""
+    if not cleaner._regresses:
+        predict_from_sensors(detection, cleaner.n_jobs)
+    return shared | cleaner._prepare(detection, shared)
 
 
 def calibrate(cleaner: "Cleaner", inst: Any, reference: Any) -> Calibration:

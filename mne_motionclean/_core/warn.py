@@ -24,7 +24,8 @@ _LOWEST_CUTOFF = 0.8
 
 def warn_of_fit(detection: Detection, entries: Sequence[LogEntry]) -> None:
     """Name, in a single warning, what ``fit`` could not learn from."""
-    warn_once([*_unrepaired(entries), *restless_rest(detection), *detection.notes])
+    doubts = [*_too_short_to_learn(detection), *restless_rest(detection)]
+    warn_once([*_unrepaired(entries), *doubts, *detection.notes])
 
 
 def warn_of_cleaning(
@@ -113,6 +114,21 @@ def _too_short(detection: Detection) -> Iterator[str]:
             f"The data is only {clock.n_times / clock.sfreq:.3g} s long, which is too"
             " short to tell motion from its surroundings. Clean the whole recording, or"
             " a live stream with LiveCleaner."
+        )
+
+
+def _too_short_to_learn(detection: Detection) -> Iterator[str]:
+    short = [
+        x
+        for x in detection.channels
+        if x.level is not None
+        and intervals.total(x.quality.segments) < x.sampling.shortest_calibration
+    ]
+    if short:
+        needed = short[0].sampling.shortest_calibration / detection.recording.sfreq
+        yield (
+            f"The signal of {listed(x.name for x in short)} is too short to learn its"
+            f" quiet level from. Fit on at least {needed:.3g} s, and better on 30 s."
         )
 
 

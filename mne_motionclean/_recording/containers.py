@@ -272,6 +272,11 @@ def open_recording(inst: Any, sfreq: float | None = None) -> Recording:
     return _ArrayRecording(array, mne.create_info(n_channels, sfreq, ch_type))
 
 
+def array_recording(rows: Floats, info: mne.Info) -> Recording:
+    """Present rows of samples, without a copy, as the channels of ``info``."""
+    return _ArrayRecording(rows, info)
+
+
 def same_rate(first: float, second: float) -> bool:
     """Tell whether two rates are equal, but for the rounding that files add."""
     return bool(np.isclose(first, second, rtol=1e-4, atol=0))

@@ -5,21 +5,30 @@ from numpy.typing import ArrayLike
 
 from mne_motionclean._types import Floats, Ints, Mask
 
+_ALL_TIME = np.array([-1, 1]) * np.iinfo(np.int64).max
+
 
 def as_intervals(rows: ArrayLike = ()) -> Ints:
     """Give rows of start and stop the shape (n, 2)."""
     return np.asarray(rows, dtype=np.int64).reshape(-1, 2)
 
 
+def _single(start: int, stop: int) -> Ints:
+    """Return one interval, or none. A stream needs thousands a second, and quickly."""
+    return as_intervals([start, stop] if start < stop else [])
+
+
 def from_mask(mask: Mask) -> Ints:
     """Find the runs of True."""
-    return as_intervals(np.flatnonzero(np.diff(mask, prepend=False, append=False)))
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return as_intervals((padded[1:] != padded[:-1]).nonzero()[0])
 
 
 def to_mask(intervals: Ints, n_times: int) -> Mask:
     """Mark the samples inside the intervals."""
     mask = np.zeros(n_times, bool)
-    for start, stop in intervals:
+    for start, stop in intervals.tolist():
         mask[start:stop] = True
     return mask
 
@@ -36,14 +45,19 @@ def total(intervals: Ints) -> int:
 
 def union(*sets: Ints, gap: int = 0) -> Ints:
     """Join intervals that overlap or lie at most ``gap`` samples apart."""
+    if not (sets := tuple(rows for rows in sets if len(rows))):
+        return as_intervals()
+    if len(sets) == 1 == len(sets[0]):
+        return _single(*sets[0][0].tolist())
     rows = np.concatenate([as_intervals(), *sets])
     rows = rows[lengths(rows) > 0]
-    if not len(rows):
+    if len(rows) < 2:
         return rows
-    rows = rows[np.argsort(rows[:, 0])]
-    reach = np.maximum.accumulate(rows[:, 1])
-    opens = np.r_[True, rows[1:, 0] > reach[:-1] + gap]
-    return np.column_stack([rows[opens, 0], reach[np.roll(opens, -1)]])
+    rows = rows[rows[:, 0].argsort()]
+    np.maximum.accumulate(rows[:, 1], out=rows[:, 1])
+    kept = np.ones(rows.shape, bool)
+    kept[1:, 0] = kept[:-1, 1] = rows[1:, 0] > rows[:-1, 1] + gap
+    return rows[kept].reshape(-1, 2)
 
 
 def joined_at(intervals: Ints, seams: Ints) -> Ints:
@@ -57,6 +71,13 @@ def intersect(first: Ints, second: Ints) -> Ints:
     """Find the samples in both sets. Intervals that only touch stay apart."""
     if not (len(first) and len(second)):
         return as_intervals()
+    if len(first) == 1 == len(second):
+        ((start, stop),), ((begin, end),) = first.tolist(), second.tolist()
+        return _single(max(start, begin), min(stop, end))
+    if min(len(first), len(second)) == 1:
+        rows = np.maximum(first, second)
+        rows[:, 1] = np.minimum(first[:, 1], second[:, 1])
+        return rows[lengths(rows) > 0]
     begin = np.searchsorted(second[:, 1], first[:, 0], side="right")
     counts = np.maximum(np.searchsorted(second[:, 0], first[:, 1]) - begin, 0)
     left = np.repeat(first, counts, axis=0)
@@ -70,10 +91,12 @@ def intersect(first: Ints, second: Ints) -> Ints:
 
 def subtract(intervals: Ints, holes: Ints) -> Ints:
     """Take out the holes. A hole of no length splits an interval in two."""
+    if not len(intervals):
+        return intervals.copy()
     if not len(holes):
         return intervals[lengths(intervals) > 0]
-    limit = np.iinfo(np.int64).max
-    return intersect(intervals, as_intervals(np.r_[-limit, holes.ravel(), limit]))
+    edges = np.concatenate([_ALL_TIME[:1], holes.ravel(), _ALL_TIME[1:]])
+    return intersect(intervals, as_intervals(edges))
 
 
 def widen(intervals: Ints, samples: int) -> Ints:
@@ -119,6 +142,10 @@ def covered(intervals: Ints, stretches: Ints) -> Ints:
     """Count, for each stretch, its samples that lie in the intervals."""
     if not len(intervals):
         return np.zeros(len(stretches), np.int64)
+    if len(intervals) == 1:
+        return lengths(
+            np.minimum(np.maximum(stretches, intervals[0, 0]), intervals[0, 1])
+        )
     totals = np.cumsum(lengths(intervals))
     index = np.minimum(intervals[:, 1].searchsorted(stretches), len(intervals) - 1)
     beyond = np.clip(intervals[index, 1] - stretches, 0, lengths(intervals)[index])

@@ -10,7 +10,7 @@ from mne_motionclean._types import Floats, Ints
 from mne_motionclean.algorithms import intervals, running
 from mne_motionclean.algorithms.half_octaves import N_BANDS, band_passed
 
-_REACH = 25.0  # seconds
+REACH = 25.0  # seconds
 # Motion that fills the first share of the time is brief, and the second lasting.
 _SHARES = (0.25, 0.6)
 _SLOWEST_SIGNAL = 0.7  # Hz
@@ -23,7 +23,7 @@ def how_lasting(spans: Ints, places: Ints, n_times: int, sfreq: float) -> Floats
 
     In a stream, the first span may start before sample 0.
     """
-    reach = round(_REACH * sfreq)
+    reach = round(REACH * sfreq)
     around = (places + np.array([-reach, reach])).clip(spans.min(initial=0), n_times)
     seen = np.maximum(intervals.lengths(around), reach)
     return np.interp(intervals.covered(spans, around) / seen, _SHARES, (0, 1))

@@ -37,6 +37,11 @@ class Sampling:
         return self.samples(self.choose(eeg=2.0, fnirs=5.0), 4)
 
     @cached_property
+    def shortest_calibration(self) -> int:
+        """The fewest samples that a quiet level can be learned from."""
+        return 2 * self.context
+
+    @cached_property
     def fade(self) -> int:
         """The samples over which a repair is joined to the signal beside it."""
         return self.samples(self.choose(eeg=0.1, fnirs=1.0), 2)

@@ -12,7 +12,6 @@ from mne_motionclean._workers import map_channels
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.joint.repair import joint_artifact
 from mne_motionclean.algorithms.joint.rest import Group, Rest, measure_rest
-from mne_motionclean.algorithms.lasting import how_lasting
 from mne_motionclean.algorithms.patches import Patches
 from mne_motionclean.algorithms.scratch import zero_rows
 from mne_motionclean.detection.result import ChannelMotion, Detection
@@ -115,7 +114,7 @@ def _artifact(
     moved = np.array([intervals.covered(x.spans, places) > 0 for x in channels])
     n_times = detection.segments[-1, 1]
     some = places[::_LASTING_EVERY]
-    each = np.array([how_lasting(x.spans, some, n_times, sfreq) for x in channels])
+    each = np.array([x.lasting_at(some, n_times) for x in channels])
     each = np.repeat(each, _LASTING_EVERY, axis=1)[:, : len(places)]
     lasting = (each * moved).sum(axis=0) / np.maximum(moved.sum(axis=0), 1)
     gains = np.array([motion.gain for motion in channels])

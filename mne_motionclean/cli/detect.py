@@ -14,6 +14,7 @@ from mne_motionclean._recording.annotations import select, spans_by_channel
 from mne_motionclean._recording.channels import pick_cleanable
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.batch.planning import absolute, choose_bases, find_recordings
+from mne_motionclean.cli.methods import add_aggressive_option
 from mne_motionclean.detection.annotate import annotate_motion
 from mne_motionclean.io import reading, review
 from mne_motionclean.io.devices.brainflow import BOARDS
@@ -99,12 +100,7 @@ def add_detection_options(group: Any) -> None:
         metavar="LABEL",
         help="annotations whose stretches never count as motion",
     )
-    group.add_argument(
-        "--aggressive",
-        action=argparse.BooleanOptionalAction,
-        help="for healthy, waking people: take all that stands out for motion,"
-        " except blinks and alpha (default: spare what may be brain signal, and warn)",
-    )
+    add_aggressive_option(group)
     group.add_argument(
         "--sensors",
         nargs="+",

@@ -7,7 +7,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +17,15 @@ import numpy as np
 from mne_motionclean._core.base import Cleaner
 from mne_motionclean.algorithms.checks import check_positive
 from mne_motionclean.cleaners import read_cleaner
-from mne_motionclean.cli.methods import DEFAULT_METHOD, build_cleaner
+from mne_motionclean.cli.methods import (
+    DEFAULT_METHOD,
+    add_aggressive_option,
+    build_cleaner,
+)
 from mne_motionclean.io.reading import read_raw
 from mne_motionclean.live import LiveCleaner, network
 from mne_motionclean.live.checks import check_delay, check_live
-from mne_motionclean.live.lsl import Stamped
+from mne_motionclean.live.history import Stamped
 
 _REPLAY_NAME = "replay"
 _PULL_WAIT = 0.02  # s
@@ -34,7 +38,8 @@ def add_parser(subparsers: Any) -> None:
         "live",
         description="Clean an LSL stream. The stream NAME-clean has the cleaned samples"
         " with their own time stamps, and NAME-clean-repaired is 1 where one was"
-        " repaired. Ctrl-C ends it.",
+        " repaired. A stream that returns within --timeout is picked up again. Ctrl-C"
+        " ends it.",
     )
     parser.add_argument("name", nargs="?", metavar="NAME", help="the stream to clean")
     parser.add_argument(
@@ -73,6 +78,14 @@ def add_parser(subparsers: Any) -> None:
         metavar="FILE",
         help="a saved cleaner; a fitted one needs no calibration",
     )
+    add_aggressive_option(group)
+    group.add_argument(
+        "--sensors",
+        nargs="+",
+        metavar="NAME",
+        help="accelerometer or gyroscope channels of the stream; or a second stream, by"
+        " its name or, if both have one name, by its type, such as GYRO",
+    )
     parser.set_defaults(run=run)
 
 
@@ -91,56 +104,78 @@ def run(args: argparse.Namespace) -> int:
     check_live(cleaner)
     check_delay(args.delay)
 
-    def live_for(info: mne.Info) -> LiveCleaner:
-        return LiveCleaner(cleaner, args.delay, info=info, calibration=args.calibration)
-
+    options = {"delay": args.delay, "calibration": args.calibration}
     with mne.use_log_level("WARNING"), ExitStack() as stack:
-        live = None
+        live, player, sensors = None, None, None
         if args.replay:
             raw = read_raw(args.replay, preload=True)
-            live = live_for(raw.info)
+            live = LiveCleaner(cleaner, info=raw.info, **options)
             player = stack.enter_context(network.replaying(raw, name))
-            source = network.Source(name, timeout, player)
-        else:
-            source = network.Source(name, timeout)
-        stack.callback(source.close)
-        live = live or live_for(source.info)
+        found = network.find_signal(name, timeout, player and player.source_id)
+        source = stack.enter_context(closing(network.Source(found, timeout, player)))
+        if live is None:
+            if sensors := _second_stream(cleaner, source):
+                stack.callback(sensors.close)
+                options["sensor_info"] = sensors.sensor_info
+            live = LiveCleaner(cleaner, info=source.info, **options)
         outlets = network.Outlets(output, source)
         stack.callback(outlets.close)
         print(
             f"Publishing {output!r}, {live.delay:g} s late. Ctrl-C ends it.",
             flush=True,
         )
-        return _clean(source, live, outlets, args.duration)
+        return _clean(source, sensors, live, outlets, args.duration)
 
 
 def _cleaner(args: argparse.Namespace) -> Cleaner:
     if args.cleaner is None:
-        return build_cleaner(args.method or DEFAULT_METHOD, args.param)
-    if args.method or args.param:
+        cleaner = build_cleaner(args.method or DEFAULT_METHOD, args.param)
+    elif args.method or args.param:
         raise ValueError("--cleaner holds the method, so drop --method and --param.")
-    cleaner: Cleaner = read_cleaner(args.cleaner)
+    else:
+        cleaner = read_cleaner(args.cleaner)
+    given = {"aggressive": args.aggressive, "sensors": args.sensors}
+    cleaner.set_params(**{x: value for x, value in given.items() if value is not None})
     return cleaner
+
+
+def _second_stream(cleaner: Cleaner, source: network.Source) -> network.Source | None:
+    """Open the stream that the cleaner's sensors name, unless they are channels."""
+    words = cleaner._common_arguments("sensors").get("sensors")
+    words = words if isinstance(words, list) else [words]
+    own = {*source.info["ch_names"], *source.info.get_channel_types()}
+    if not (others := [x for x in words if isinstance(x, str) and x not in own]):
+        return None
+    sensors = network.Source(network.find_sensors(others[0], source), source.timeout)
+    axes = sensors.sensor_info["ch_names"]
+    if len(others) == 1 and others[0] not in axes:
+        cleaner.sensors = [x for x in words if x not in others] + axes
+    return sensors
 
 
 def _clean(
     source: network.Source,
+    sensors: network.Source | None,
     live: LiveCleaner,
     outlets: network.Outlets,
     duration: float | None,
 ) -> int:
-    relay, status = live._relay, _Status(source.info)
-    assert relay is not None
+    status = _Status(source.info)
+    for stream in filter(None, (source, sensors)):
+        stream.tell = status.tell
     with _noting_interrupt() as interrupted, warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: status.warn(message)
+        warnings.showwarning = lambda message, *_: status.tell(f"warning: {message}")
         try:
             while not (interrupted() or source.ended):
-                if len((pulled := source.pull(_PULL_WAIT))[1]):
-                    outlets.push(ready := relay.process(*pulled))
+                data, timestamps = source.pull(_PULL_WAIT)
+                if len(timestamps):
+                    for pulled in sensors.pull_until(timestamps[-1]) if sensors else ():
+                        live.sensor_callback(*pulled, source.info)
+                    outlets.push(ready := live._relay(data, timestamps, source.info))
                     status.show(ready, source.backlog, calibrated=live.ready)
                 if duration is not None and source.seconds >= duration:
                     break
-            outlets.push(rest := relay.flush())
+            outlets.push(rest := live._end())
             status.add(rest)
         finally:
             status.clear()
@@ -150,7 +185,7 @@ def _clean(
     if source.vanished:
         print(
             f"The stream {source.name!r} has sent nothing for {source.timeout:g} s."
-            " Check its device, and start again.",
+            " Check its device, and start again. --timeout waits longer.",
             file=sys.stderr,
         )
     return int(source.vanished)
@@ -180,8 +215,8 @@ class _Status:
         self._shown, self._calibrated = -float("inf"), False
 
     def add(self, ready: Stamped) -> None:
-        self._n_samples += len(ready.repaired)
-        self._n_repaired += int(ready.repaired.any(axis=1).sum())
+        self._n_samples += len(ready.timestamps)
+        self._n_repaired += int(ready.repaired.any(axis=0).sum())
 
     def show(self, ready: Stamped, backlog: float, *, calibrated: bool) -> None:
         self.add(ready)
@@ -203,9 +238,9 @@ class _Status:
         if self._width:
             print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)
 
-    def warn(self, message: object) -> None:
+    def tell(self, message: str) -> None:
         self.clear()
-        print(f"warning: {message}", file=sys.stderr, flush=True)
+        print(message, file=sys.stderr, flush=True)
 
     def summary(self) -> str:
         seconds = self._n_samples / self._sfreq
@@ -215,7 +250,7 @@ class _Status:
         return f"{self._n_repaired / max(self._n_samples, 1):.0%}"
 
     def _moving(self, ready: Stamped) -> str:
-        names = [self._names[x] for x in np.flatnonzero(ready.repaired.any(axis=0))]
+        names = [self._names[x] for x in np.flatnonzero(ready.repaired.any(axis=1))]
         if len(names) > _MOST_NAMES:
             return f"moving: {len(names)} channels"
         return f"moving: {', '.join(names)}" if names else "still"

@@ -1,5 +1,6 @@
 """Building a cleaner from the words of a command line."""
 
+import argparse
 import inspect
 import json
 from collections.abc import Sequence
@@ -22,6 +23,16 @@ _COMMON = (
     "sfreq",
     "n_jobs",
 )
+
+
+def add_aggressive_option(group: Any) -> None:
+    """Add ``--aggressive`` to a command."""
+    group.add_argument(
+        "--aggressive",
+        action=argparse.BooleanOptionalAction,
+        help="for healthy, waking people: take all that stands out for motion,"
+        " except blinks and alpha (default: spare what may be brain signal, and warn)",
+    )
 
 
 def build_cleaner(method: str, assignments: Sequence[str]) -> Cleaner:

@@ -16,6 +16,7 @@ from mne_motionclean._types import Floats, Ints, Mask, Singles
 from mne_motionclean._workers import map_channels
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.eeg_network import bands, decision
+from mne_motionclean.algorithms.eeg_network.hindsight import Hindsight
 from mne_motionclean.algorithms.eeg_network.network import ANSWERS
 from mne_motionclean.algorithms.eeg_network.resampling import RATE, places_of, resample
 
@@ -114,19 +115,22 @@ def quiet_level(prepared: Prepared, usable: Ints) -> Floats:
 def find_spans(
     prepared: Sequence[Prepared],
     levels: Sequence[Floats],
-    clipped: Sequence[Ints],
+    sure: Sequence[Ints],
     *,
     moving: Ints | None = None,
     threshold: float = 1.0,
     remove_blinks: bool = False,
+    hindsight: Sequence[Hindsight] = (),
     n_jobs: int | None = None,
 ) -> list[Found]:
-    """Find the motion in channels of one recording. Clipping is motion.
+    """Find the motion in channels of one recording.
 
-    Where the person is known to be ``moving``, so is all that stands out from rest.
+    The ``sure`` stretches, such as clipping, are motion. Where the person is known to
+    be ``moving``, so is all that stands out from rest. In a stream, each channel has
+    its ``hindsight``, which learns from this search.
     """
     grids = [_grid(intervals.lengths(channel.places)) for channel in prepared]
-    grades = [np.zeros((2, grid.max(initial=0)), np.int8) for grid in grids]
+    grades = [np.zeros((3, grid.max(initial=0)), np.int8) for grid in grids]
     scaled = np.array([x / own.unit for x, own in zip(levels, prepared, strict=True)])
 
     def judge(batch: _Batch) -> None:
@@ -135,25 +139,32 @@ def find_spans(
             _cut(prepared[c].samples, starts + window.start, window.stop - window.start)
             for c, starts in zip(batch.channels, batch.starts, strict=True)
         ]
+        since, shares = 0, None
+        if hindsight:
+            since = max((window.stop - window.start) // RATE - hindsight[0].seconds, 0)
+            shares = np.array([hindsight[c].share for c in batch.channels])
         found = decision.grade(
             np.stack(rows, axis=1),
             scaled[batch.channels],
             threshold,
             remove_blinks,
             batch.n_judged,
+            since,
+            shares,
         )
         kept = np.arange(decision.n_answers(core.start), decision.n_answers(core.stop))
-        both = np.array(found)[..., kept - decision.n_answers(window.start)]
+        answers = np.array(found)[..., kept - decision.n_answers(window.start)]
         for row, c in enumerate(batch.channels[: batch.n_judged]):
-            grades[c][:, grids[c][batch.segments[row], :1] + kept] = both[:, :, row]
+            grades[c][:, grids[c][batch.segments[row], :1] + kept] = answers[:, :, row]
 
     map_channels(judge, list(_batches(prepared)), n_jobs, "Judging motion")
+    earlier = [intervals.as_intervals()] * len(prepared)
+    for index, memory in enumerate(hindsight):
+        earlier[index] = memory.learn(grades[index][2])
     moving = intervals.as_intervals() if moving is None else moving
     return [
-        _found(own, grid, channel, rails, moving)
-        for own, grid, channel, rails in zip(
-            grades, grids, prepared, clipped, strict=True
-        )
+        _found(*own, moving)
+        for own in zip(grades, grids, prepared, sure, earlier, strict=True)
     ]
 
 
@@ -212,26 +223,36 @@ def _windows(length: int) -> Iterator[tuple[slice, slice]]:
 
 
 def _found(
-    grades: decision.Grades, grid: Ints, channel: Prepared, clipped: Ints, moving: Ints
+    grades: decision.Grades,
+    grid: Ints,
+    channel: Prepared,
+    sure: Ints,
+    earlier: Ints,
+    moving: Ints,
 ) -> Found:
     """Turn the grades of segments into stretches of the recording's samples."""
     step, segments = channel.sfreq / ANSWERS, channel.segments
+    if not (grades.any() or len(sure)):
+        return Found(sure, sure, sure)
 
     def mask(stretches: Ints) -> Mask:
-        stretches = intervals.intersect(stretches, segments)
+        if not len(stretches := intervals.intersect(stretches, segments)):
+            return np.zeros(grades.shape[1], bool)
         home = np.searchsorted(segments[:, 0], stretches[:, 0], side="right") - 1
         cells = grid[home, :1] + _outward((stretches - segments[home, :1]) / step)
         last = grid[home, 1:] - np.array([1, 0])
         return intervals.to_mask(np.minimum(cells, last), grades.shape[1])
 
     def samples(runs: Ints) -> Ints:
-        runs = intervals.intersect(runs, grid)
+        if not len(runs := intervals.intersect(runs, grid)):
+            return runs
         home = np.searchsorted(grid[:, 0], runs[:, 0], side="right") - 1
         spans = segments[home, :1] + _outward((runs - grid[home, :1]) * step)
         return np.where(runs == grid[home], segments[home], spans)
 
     motion = decision.trusted(grades[0], grades[1], mask(moving))
-    motion[mask(clipped)] = decision.SURE
+    # The odds in a stream waver from step to step, and a span must not.
+    motion[mask(sure) | mask(earlier) & (motion > 0)] = decision.SURE
     runs = decision.without_lulls(decision.moved_runs(motion), grades[1])
     spans, spared = samples(runs), samples(decision.spared_runs(grades[1], runs))
     raised = decision.moved_runs(np.minimum(grades[1], decision.SURE))
@@ -239,4 +260,4 @@ def _found(
 
 
 def _outward(rows: Floats) -> Ints:
-    return np.column_stack([np.floor(rows[:, 0]), np.ceil(rows[:, 1])]).astype(np.int64)
+    return np.where([True, False], np.floor(rows), np.ceil(rows)).astype(np.int64)

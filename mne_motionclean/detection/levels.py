@@ -15,6 +15,7 @@ from mne_motionclean.detection.result import ChannelMotion
 FEWEST_PIECES = 8
 # No movement and no change of gain makes a whole channel this many times as large.
 ANOTHER_UNIT = 700.0
+_ALIKE = 2.5  # the factor within which a change of gain or of task keeps the bands
 SHORTEST_PROBE, _PROBE, _PROBE_PIECE = 15.0, 30.0, 6.0  # s
 # Slow over fast waves. Deep sleep and seizures reach 2.7, and fNIRS at rest 9.
 _SLOWEST_EEG, _SLOWEST_FNIRS = 3.2, 40.0
@@ -48,9 +49,9 @@ def gain_since_fit(motion: ChannelMotion, fitted: Floats | None) -> float:
     gain = float(np.median(ratios))
     if ratios.min() > ANOTHER_UNIT:
         raise another_unit(motion.name, gain)
-    alike = ratios[0] < 2.5 * ratios[-1]
+    alike = ratios[0] < _ALIKE * ratios[-1]
     if motion.sampling.modality == "fnirs":  # footsteps are in its fastest band
-        alike = ratios.max() < 2.5 * ratios.min()
+        alike = ratios.max() < _ALIKE * ratios.min()
     return gain if (gain > 1.5 and alike) or 0 < gain <= ratios.max() < 0.5 else 1.0
 
 
@@ -59,6 +60,13 @@ def slower_than_fit(motion: ChannelMotion, fitted: Floats | None) -> bool:
     if fitted is None or not len(fitted) or not len(motion.band_sizes):
         return False
     return bool(motion.band_sizes[0] > 5 * motion.gain * fitted[0])
+
+
+def calmer_than_fit(motion: ChannelMotion, fitted: Floats) -> bool:
+    """Tell whether the slow waves of EEG were far larger in ``fit``, and only those."""
+    ratios = fitted / motion.band_sizes
+    is_eeg = motion.sampling.modality == "eeg"
+    return is_eeg and bool(ratios[0] > _ALIKE * max(ratios[-1], 1))
 
 
 def eeg_moves_throughout(

@@ -25,6 +25,7 @@ from mne_motionclean._workers import map_channels
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.blood_flow import is_blood_flow
 from mne_motionclean.algorithms.checks import check_positive
+from mne_motionclean.algorithms.eeg_network.hindsight import Hindsight
 from mne_motionclean.algorithms.eeg_network.resampling import resampled_length
 from mne_motionclean.algorithms.mains import find_lines
 from mne_motionclean.algorithms.sampling import Sampling
@@ -116,7 +117,6 @@ def detect_motion(
     protected = spans_by_channel(recording, select(recording, protect or []))
     marked_bad = spans_by_channel(recording, bad_annotations(recording))
     seams = recording.seams
-    trusted = segments if aggressive else sensors.moving if sensors else segments[:0]
     prepared: dict[str, eeg.Prepared] = {}
     fast = [i for i in indices if sampling_of(recording, i).modality == "eeg"]
     length = resampled_length(recording.clock.n_times, recording.sfreq)
@@ -133,7 +133,7 @@ def detect_motion(
         motion.detected = adds_to_detection(spans) or name not in known
         motion.protected = intervals.union(protected[name])
         motion.quiet = maybe_quiet(motion, marked_bad[name])
-        signal = _measure(motion, measured, whole)
+        signal = measure_channel(motion, measured, whole)
         if len(motion.quality.segments) and (learn_levels or motion.detected):
             if levels and motion.name in levels:
                 fitted = (band_sizes or {}).get(motion.name)
@@ -165,28 +165,24 @@ def detect_motion(
         labels,
         notes,
         sensors,
-        trusted,
+        trusted_stretches(segments, aggressive, sensors),
         bool(aggressive),
     )
     if steady:
         find_steady_motion(detection, take_steps=steady == "steps")
-    fnirs = [x for x in detection.of_modality("fnirs") if learn_levels or x.detected]
-    map_channels(
-        partial(_search_fnirs, detection, threshold), fnirs, n_jobs, "Judging motion"
+    detected = search_channels(
+        detection,
+        [x for x in detection.of_modality("fnirs") if learn_levels or x.detected],
+        prepared,
+        threshold=threshold,
+        remove_blinks=remove_blinks,
+        n_jobs=n_jobs,
     )
-    if searched := [x for x in channels if x.name in prepared]:
-        _search_eeg(
-            searched,
-            prepared,
-            moving=trusted,
-            threshold=threshold,
-            remove_blinks=remove_blinks,
-            n_jobs=n_jobs,
-        )
     if doubted := [
         x
-        for x in searched
-        if x.detected
+        for x in channels
+        if x.name in prepared
+        and x.detected
         and not levels
         and intervals.total(x.quality.segments) > SHORTEST_PROBE * recording.sfreq
     ]:
@@ -194,12 +190,9 @@ def detect_motion(
         verdicts = eeg_moves_throughout([prepared[x.name] for x in doubted], own_levels)
         for motion, verdict in zip(doubted, verdicts, strict=True):
             motion.uneven = verdict
-    detected = _shared_in_pairs(recording, {x.name: x.spans for x in channels})
-    if not aggressive:
-        _spare_blood_flow(detection, detected)
     for motion in channels:
         wanted = np.concatenate([detected[motion.name], given[motion.name]])
-        _assign_spans(motion, wanted, whole)
+        assign_spans(motion, wanted, whole)
         # Steady motion that this cleaning could not predict is left to its method.
         left = intervals.subtract(
             intervals.union(marked_steady.get(motion.name, segments[:0])), motion.steady
@@ -211,7 +204,44 @@ def detect_motion(
     return detection
 
 
-def _measure(motion: ChannelMotion, measured: Floats, whole: bool) -> Floats:
+def search_channels(
+    detection: Detection,
+    fnirs: Sequence[ChannelMotion],
+    prepared: Mapping[str, eeg.Prepared],
+    *,
+    threshold: float = 1.0,
+    remove_blinks: bool = False,
+    hindsight: Sequence[Hindsight] = (),
+    n_jobs: int | None = None,
+) -> dict[str, Ints]:
+    """Return the motion of each channel, from those of ``fnirs`` and ``prepared`` EEG.
+
+    In a stream, each prepared channel has its ``hindsight``.
+    """
+    search = partial(_search_fnirs, detection, threshold)
+    map_channels(search, fnirs, n_jobs, "Judging motion")
+    _search_eeg(
+        [x for x in detection.channels if x.name in prepared],
+        prepared,
+        moving=detection.trusted,
+        threshold=threshold,
+        remove_blinks=remove_blinks,
+        hindsight=hindsight,
+        n_jobs=n_jobs,
+    )
+    spans = {x.name: x.spans for x in detection.channels}
+    detected = _shared_in_pairs(detection.recording, spans)
+    if not detection.aggressive:
+        _spare_blood_flow(detection, detected)
+    return detected
+
+
+def trusted_stretches(segments: Ints, aggressive: Any, sensors: Sensors | None) -> Ints:
+    """Return where all that stands out is motion, and no brain signal."""
+    return segments if aggressive else sensors.moving if sensors else segments[:0]
+
+
+def measure_channel(motion: ChannelMotion, measured: Floats, whole: bool) -> Floats:
     """Find a channel's size and mains hum, and give its samples for detection."""
     sampling = motion.sampling
     signal = motion.condition(measured)
@@ -251,9 +281,9 @@ def _search_eeg(
     if not any(motion.detected for motion in channels):
         return
     levels: Any = [motion.level for motion in channels]
-    clipped = [motion.quality.clipped for motion in channels]
+    sure = [intervals.union(x.quality.clipped, x.spans) for x in channels]
     found = eeg.find_spans(
-        [prepared[x.name] for x in channels], levels, clipped, **options
+        [prepared[x.name] for x in channels], levels, sure, **options
     )
     for motion, own in zip(channels, found, strict=True):
         if motion.detected:
@@ -304,7 +334,8 @@ def _shared_in_pairs(recording: Recording, spans: dict[str, Ints]) -> dict[str, 
     return {name: np.concatenate(by_pair[pair]) for name, pair in pair_of.items()}
 
 
-def _assign_spans(motion: ChannelMotion, wanted: Ints, whole: bool) -> None:
+def assign_spans(motion: ChannelMotion, wanted: Ints, whole: bool) -> None:
+    """Make spans of the ``wanted`` stretches that can be repaired; note the rest."""
     quality, protected = motion.quality, motion.protected
     # A marker without duration is one sample long in some file formats.
     instant = intervals.lengths(wanted) < 2
@@ -317,7 +348,7 @@ def _assign_spans(motion: ChannelMotion, wanted: Ints, whole: bool) -> None:
     spared = intervals.intersect(motion.spared, quality.segments)
     motion.spared = intervals.subtract(spared, intervals.union(spans, protected))
     motion.quiet = intervals.subtract(motion.quiet, motion.spared)
-    markers = np.unique(wanted[instant], axis=0)
+    markers = np.unique(wanted[instant], axis=0) if instant.any() else wanted[:0]
     covered = [((spans[:, 0] <= at) & (at < spans[:, 1])).any() for at in markers[:, 0]]
     skipped = motion.quality.unusable | {
         "no duration": markers[:0] if whole else markers[~np.array(covered, bool)],

@@ -16,6 +16,7 @@ _JUMP_TO_ZERO = 20.0
 # A rail lies so many times the middle fifth of the values from their median, and
 # reaches this share of the way to the extreme.
 _FAR_OUT, _NEARLY = 30.0, 0.8
+_NEAREST_RAIL = 10.0  # quiet sizes
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,13 @@ def check_quality(
     moved: Ints,
     *,
     positive: bool = False,
+    size: float = 0.0,
 ) -> Quality:
     """Split the continuous segments of a channel at its long gaps and dropouts.
 
     ``moved`` is what is known to be motion, where an earlier repair may have left next
-    to nothing. ``positive`` says that the channel is light intensity.
+    to nothing. ``positive`` says that the channel is light intensity. A short excerpt
+    has extremes of its own, which are rails only far beyond the quiet RMS ``size``.
     """
     finite = np.isfinite(signal)
     complete = finite.all()
@@ -75,6 +78,9 @@ def check_quality(
     at_rail = _at_rail(signal, finite, segments, constant[:, 0])
     if (long := length >= sampling.shortest_dropout).any():
         at_rail |= long & _near_rail(values, held)
+    if size and at_rail.any():
+        nearest = _NEAREST_RAIL * size * (np.median(values) if positive else 1)
+        at_rail &= np.abs(held - np.median(values)) > nearest
     measured = np.isfinite(held) & ((held > 0) | (not positive))
     flat = constant[~at_rail & measured & long]
     clipped = constant[at_rail & measured & (length >= sampling.shortest_clip)]
@@ -110,6 +116,15 @@ def check_quality(
         intervals.intersect(x, segments) for x in (clipped, lost, dark)
     )
     return Quality(segments, clipped, unusable, lost, dark)
+
+
+def may_have_faults(rows: Floats, sampling: Sampling) -> Mask:
+    """Tell quickly in which rows ``check_quality`` could find a gap or clipping."""
+    held = rows[:, 1:] == rows[:, :-1]
+    length = min(sampling.shortest_clip - 1, held.shape[1])
+    count = held.shape[1] - length + 1
+    runs = np.all([held[:, at : at + count] for at in range(length)], axis=0)
+    return np.asarray(runs.any(-1) | ~(np.isfinite(rows) & (rows != 0)).all(axis=1))
 
 
 def _split_at_gaps(

@@ -13,6 +13,7 @@ from mne_motionclean._recording.channels import (
 from mne_motionclean._types import Floats, Ints
 from mne_motionclean.algorithms import intervals
 from mne_motionclean.algorithms.gaps import bridge_gaps, bridge_in_place
+from mne_motionclean.algorithms.lasting import how_lasting
 from mne_motionclean.algorithms.mains import estimate_hum, remove_hum
 from mne_motionclean.algorithms.patches import Patches
 from mne_motionclean.algorithms.sampling import Modality, Sampling
@@ -62,6 +63,8 @@ class ChannelMotion:
         Where fNIRS holds steady motion, all of which is ``predicted``.
     predicted : Patches | None
         The part of the artifact that motion sensors or the rhythm of steps predict.
+    earlier : ndarray, shape (n, 2)
+        In a stream, the spans that have been given out. They may start before sample 0.
     """
 
     index: int
@@ -85,6 +88,7 @@ class ChannelMotion:
     annotated: Ints = field(default_factory=intervals.as_intervals)
     steady: Ints = field(default_factory=intervals.as_intervals)
     predicted: Patches | None = None
+    earlier: Ints = field(default_factory=intervals.as_intervals)
 
     faults = property(attrgetter("quality"))  # the released name
 
@@ -94,6 +98,13 @@ class ChannelMotion:
         usable = intervals.total(self.quality.segments)
         moved = intervals.total(self.spans) - intervals.total(self.added)
         return moved / usable if usable else 0.0
+
+    def lasting_at(self, places: Ints, n_times: int) -> Floats:
+        """Rate the motion around each place, from 0 for brief to 1 for lasting."""
+        spans = self.spans
+        if len(self.earlier):
+            spans = intervals.union(self.earlier, spans)
+        return how_lasting(spans, places, n_times, self.sampling.sfreq)
 
     def add_spans(self, rows: Ints) -> None:
         """Repair these stretches too. They still count as quiet."""

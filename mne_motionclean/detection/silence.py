@@ -48,18 +48,25 @@ def find_silence(signal: Floats, segments: Ints, sampling: Sampling) -> Ints:
     small, large = (
         sample_spectra(signal, x, sampling).band_sizes() for x in (silent, loud)
     )
-    if len(small) < 2 or len(small) != len(large) or not small.all():
-        return nothing
-    ratios, white = large / small, small[:-1].max() < _MOST_TILT * small[-1]
     # Bursts of violent motion leave many stretches of quiet, and fill little time.
     lasting = len(silent) <= 2 and 4 * intervals.total(loud) > intervals.total(silent)
-    if white:
+    if is_unplugged(small, large, sampling, lasting=lasting):
+        return intervals.intersect(intervals.widen(silent, block), segments)
+    return nothing
+
+
+def is_unplugged(
+    small: Floats, large: Floats, sampling: Sampling, *, lasting: bool = True
+) -> bool:
+    """Tell whether the ``small`` band sizes are no signal, beside the ``large``."""
+    if len(small) < 2 or len(small) != len(large) or not small.all():
+        return False
+    ratios = large / small
+    if small[:-1].max() < _MOST_TILT * small[-1]:
         unplugged = ratios.min() > _SUSPICIOUS and (
             lasting or sampling.modality == "eeg"
         )
     else:
         unplugged = lasting and ratios.min() > max(_SURE, ratios.max() / 3)
     # A filter that rings on in a stretch of zeros leaves any spectrum, but a faint one.
-    if unplugged or (lasting and ratios.min() > _BEYOND_DOUBT):
-        return intervals.intersect(intervals.widen(silent, block), segments)
-    return nothing
+    return bool(unplugged or (lasting and ratios.min() > _BEYOND_DOUBT))

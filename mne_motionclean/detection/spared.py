@@ -9,19 +9,19 @@ from mne_motionclean.algorithms import intervals
 from mne_motionclean.detection.result import ChannelMotion, Detection
 
 # Much is one stretch of so many seconds, or as many that make this share of the time.
-_MUCH_SECONDS, _MUCH_SHARE = 10.0, 0.1
+MUCH_SECONDS, _MUCH_SHARE = 10.0, 0.1
 _MOST_NAMES, _MOST_PLACES = 8, 3
+HOW_TO_REPAIR = (
+    "It was left alone. If the person was healthy and awake, aggressive=True takes it"
+    " for motion and repairs it. aggressive=False leaves it without this warning."
+)
 
 
 def much_spared(detection: Detection, where_to_look: str = "") -> list[str]:
     """Warn that much was left alone, if it was, and say how to change that."""
     if not (where := describe_spared(detection)):
         return []
-    return [
-        f"{where} It was left alone. If the person was healthy and awake,"
-        " aggressive=True takes it for motion and repairs it. aggressive=False leaves"
-        f" it without this warning. {where_to_look}".strip()
-    ]
+    return [f"{where} {HOW_TO_REPAIR} {where_to_look}".strip()]
 
 
 def describe_spared(detection: Detection) -> str:
@@ -47,7 +47,7 @@ def describe_spared(detection: Detection) -> str:
 
 def _has_much(motion: ChannelMotion) -> bool:
     lengths = intervals.lengths(motion.spared)
-    least = motion.sampling.samples(_MUCH_SECONDS)
+    least = motion.sampling.samples(MUCH_SECONDS)
     share = _MUCH_SHARE * intervals.total(motion.quality.segments)
     return bool(lengths.max(initial=0) >= least or lengths.sum() >= max(least, share))
 

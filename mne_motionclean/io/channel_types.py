@@ -24,7 +24,7 @@ _WORDS = {
     r"|rr|co|etco|temp|temperature|gsr|eda|snor\w*|sound|audio|mic|light|lux|pos"
     r"|position|body|activity|acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?|magnet\w*|imu|mot"
     r"|motion|quat\w*|cq|eq|hsi|quality|contact|imp|impedance|batt\w*|count\w*|packets?"
-    r"|samples?|index|seq\w*|time\w*|interpolated|rssi|press\w*|cpap|ergo?"
+    r"|samples?|index|seq\w*|time\w*|interpolated?|rssi|press\w*|cpap|ergo?"
     r"|bursts|suppr|hypno\w*|stage",
 }
 # Nihon Kohden's states of the reference ($A1), DC inputs and zero line.
@@ -83,6 +83,27 @@ def type_by_label(label: str) -> str | None:
     return "eeg" if "eeg" in words or any(map(is_electrode, names)) else None
 
 
+def sensor_prefix(words: str) -> str:
+    """Return ACC, GYRO or IMU if a type or a name is that of a motion sensor."""
+    patterns = {
+        "ACC": r"acc(el|(?![a-z]))",
+        "GYRO": "gyr",
+        "IMU": r"imu|motion|inertial",
+    }
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", words).lower()
+    found = [k for k, x in patterns.items() if re.search(f"(?<![a-z])({x})", spaced)]
+    return "IMU" if len(found) > 1 else "".join(found)
+
+
+def type_in_stream(label: str, stated: str = "") -> str:
+    """Return the type of an LSL channel. Many programs state EEG for every one."""
+    if stated.lower() not in ("", "eeg", "exg", "ref", "signal", "unknown"):
+        own = type_by_label(stated) or type_by_label(label)
+        return "misc" if own in (None, "eeg") else str(own)
+    is_other = re.search("(?i)aux|validation", label) or sensor_prefix(label)
+    return "misc" if is_other else type_by_label(label) or "eeg"
+
+
 def type_of_signal(
     label: str, unit: str, sfreq: float, eeg_rates: set[float], samples: Any
 ) -> str:
@@ -95,12 +116,14 @@ def type_of_signal(
     # A dead or clipped electrode is still EEG, and the cleaner warns of it.
     if named:
         return "eeg"
-    return "misc" if sfreq not in (eeg_rates or {sfreq}) or _is_code(samples) else "eeg"
+    return (
+        "misc" if sfreq not in (eeg_rates or {sfreq}) or has_codes(samples) else "eeg"
+    )
 
 
 def is_surely_no_eeg(unit: str, sfreq: float, samples: Any) -> bool:
     """Tell whether a signal's unit, rate or codes rule out EEG, whatever its name."""
-    is_code = not _VOLTS.fullmatch(unit) and np.ptp(samples) > 0 and _is_code(samples)
+    is_code = not _VOLTS.fullmatch(unit) and np.ptp(samples) > 0 and has_codes(samples)
     return bool(is_code) or not _has_eeg_header(unit, sfreq)
 
 
@@ -132,8 +155,9 @@ def _has_eeg_header(unit: str, sfreq: float) -> bool:
     return bool(has_unit) and sfreq >= _LOWEST_EEG_RATE
 
 
-def _is_code(samples: Any) -> bool:
-    """Tell whether samples have few levels, or mostly stand still or count."""
-    _, counts = np.unique(np.diff(samples), return_counts=True)
-    steady = counts.max(initial=0) > _MOST_EQUAL_STEPS * counts.sum()
+def has_codes(samples: Any) -> bool:
+    """Tell whether samples have few levels, or mostly stand still, count or tick."""
+    steps, counts = np.unique(np.diff(samples), return_counts=True)
+    most = max(counts.max(initial=0), counts[steps > 0].sum())
+    steady = most > _MOST_EQUAL_STEPS * counts.sum()
     return bool(steady or len(np.unique(samples)) < _FEWEST_LEVELS)

@@ -20,13 +20,19 @@ _NEAR = 10.0  # ranges of the moving signal
 class Baseline:
     """A level at the first due sample, and a slope per sample, carried step by step."""
 
+    sampling: Sampling
     level: float
     slope: float = 0.0
     age: int = 0
 
     @classmethod
-    def after(cls, quiet: Floats, size: float, sampling: Sampling) -> Self:
-        """Carry on the level of a stretch, and its drift if that is beyond doubt."""
+    def after(
+        cls, quiet: Floats, size: float, fitted: float, sampling: Sampling
+    ) -> Self:
+        """Carry on the level of a stretch, and its drift if that is beyond doubt.
+
+        A stretch that swings around the ``fitted`` level holds motion that was missed.
+        """
         block = min(sampling.context // 2, len(quiet))
         levels = block_means(quiet[::-1], block)
         # Medians, since the last seconds may hold the unnoticed start of the movement.
@@ -36,31 +42,42 @@ class Baseline:
             slope = _median((levels[later] - levels[earlier]) / (earlier - later))
             scatter = _spread(np.diff(levels) + slope)
             slope = believed_shift(slope, scatter**2 / len(levels))
-        levels = levels + slope * (np.arange(len(levels)) + 0.5)
-        steady = _spread(levels - _median(levels)) < size
-        return cls(_median(levels if steady else levels[:3]), slope / block)
+        ahead = levels + slope * (np.arange(len(levels)) + 0.5)
+        steady = _spread(ahead - _median(ahead)) < size
+        if not steady and levels.min() < fitted < levels.max():
+            return cls(sampling, fitted)
+        return cls(sampling, _median(ahead if steady else ahead[:3]), slope / block)
 
     @classmethod
-    def without_past(cls, moved: Floats, fitted: float) -> Self:
+    def without_past(cls, moved: Floats, fitted: float, sampling: Sampling) -> Self:
         """Start in motion: from the fitted level, unless that is nowhere near."""
         own = float(moved.mean())
-        return cls(fitted if abs(fitted - own) < _NEAR * np.ptp(moved) else own)
+        is_near = abs(fitted - own) < _NEAR * np.ptp(moved)
+        return cls(sampling, fitted if is_near else own)
 
-    def at(self, lags: Floats) -> Floats:
-        """Give the line at some distances from the first due sample."""
-        return self.level + self.slope * lags
+    def under(
+        self, signal: Floats, begin: int, stop: int, due: int, hop: int
+    ) -> Floats:
+        """Return the line under ``signal[begin:]``, and go on by ``hop`` samples.
 
-    def move_on(
-        self, level: float, count: int, signal: Floats, sampling: Sampling
-    ) -> None:
-        """Go on by ``count`` samples, to ``level``, at the end of ``signal``."""
-        self.level, self.age = level, self.age + count
-        if self.age > sampling.samples(_HOLDS):
-            reach = sampling.samples(_YIELDS)
-            lags = np.arange(-min(reach, len(signal)), 0.0)
-            missed = float(np.mean(signal[-reach:] - self.at(lags))) * count / reach
+        The line meets the signal after the span, which ends at ``stop``.
+        """
+        lags = np.arange(begin - due, len(signal) - due, dtype=float)
+        line = self._at(lags)
+        if len(signal) - stop >= self.sampling.context / 4:
+            missed = np.mean(signal[stop:] - line[stop - begin :])
+            line += missed * np.clip(lags / (stop - due), 0, 1)
+        self.level, self.age = float(np.interp(hop, lags, line)), self.age + hop
+        if self.age > self.sampling.samples(_HOLDS):
+            reach = self.sampling.samples(_YIELDS)
+            past = signal[: due + hop][-reach:]
+            missed = np.mean(past - self._at(np.arange(-len(past), 0.0))) * hop / reach
             self.level += missed
             self.slope += missed / reach / _DAMPING
+        return line
+
+    def _at(self, lags: Floats) -> Floats:
+        return self.level + self.slope * lags
 
 
 def _median(values: Floats) -> float:

@@ -1,5 +1,6 @@
 """Which cleaners and which input a live cleaner takes."""
 
+from copy import copy
 from typing import Any
 
 import mne
@@ -12,6 +13,8 @@ from mne_motionclean._core.cleaning import checked_picks
 from mne_motionclean._core.component import BaseComponentCleaner
 from mne_motionclean._recording import open_recording
 from mne_motionclean._recording.channels import modality_at
+from mne_motionclean._types import Floats
+from mne_motionclean._workers import listed, warn
 from mne_motionclean.algorithms.checks import check_positive
 from mne_motionclean.algorithms.sampling import Sampling
 from mne_motionclean.cleaners.emd import EMDDecomposition
@@ -19,6 +22,7 @@ from mne_motionclean.cleaners.sensor_regression import SensorRegression
 from mne_motionclean.cleaners.targeted_pca import TargetedPCA
 from mne_motionclean.cleaners.vmd import VMDDecomposition
 from mne_motionclean.detection.motion import sampling_of
+from mne_motionclean.io.channel_types import type_in_stream
 
 _SHORTEST_DELAY, _LONGEST_DELAY = 0.1, 30.0
 
@@ -44,8 +48,6 @@ def _obstacle(cleaner: Cleaner) -> str | None:
         return 'fit learned no quiet level. Fit again on a signal, with spans="auto"'
     if isinstance(cleaner, SensorRegression):
         return "it weighs its sensors on whole spans. Use MotionClean"
-    if cleaner._common_arguments("sensors").get("sensors") is not None:
-        return "sensors= needs the whole recording. Pass aggressive=True in its place"
     if isinstance(cleaner, TargetedPCA):
         return "its components come from all motion of a recording. Use MotionClean"
     if isinstance(cleaner, BaseComponentCleaner) and isinstance(
@@ -81,40 +83,87 @@ def lag_for(delay: float, sfreq: float) -> int:
 def calibration_length(seconds: float, samplings: set[Sampling]) -> int:
     """Give the samples to calibrate on, if they are enough to learn from."""
     sampling = max(samplings, key=lambda x: x.context)
-    if (length := sampling.samples(seconds)) < 2 * sampling.context:
+    if (length := sampling.samples(seconds)) < sampling.shortest_calibration:
         raise ValueError(
             f"calibration={seconds:g} s is too short to learn from. Pass"
-            f" {2 * sampling.context / sampling.sfreq:.3g} s or more."
+            f" {sampling.shortest_calibration / sampling.sfreq:.3g} s or more."
         )
     return length
 
 
-def picked_samplings(
-    cleaner: Cleaner, calibration: Calibration | None, info: mne.Info
-) -> dict[str, Sampling]:
-    """Check a cleaner against a stream as ``apply`` would, and name what it picks."""
-    probe = mne.io.RawArray(np.zeros((info["nchan"], 1)), info, verbose="error")
-    recording = open_recording(probe, cleaner.sfreq)
+def with_sensors(info: mne.Info, sensor_info: mne.Info | None) -> mne.Info:
+    """Describe a stream's channels, followed by those of a second stream."""
+    if sensor_info is None:
+        return info
+    if shared := [x for x in sensor_info["ch_names"] if x in info["ch_names"]]:
+        raise ValueError(
+            f"Both streams have the channels {listed(shared)}. Rename the sensors'."
+        )
+    added = mne.create_info(sensor_info["ch_names"], info["sfreq"], "misc")
+    return _probe(info).add_channels([_probe(added)], force_update_info=True).info
+
+
+def resolve_channels(
+    cleaner: Cleaner,
+    calibration: Calibration | None,
+    info: mne.Info,
+    sensor_info: mne.Info | None,
+) -> tuple[Cleaner, dict[str, Sampling]]:
+    """Check a cleaner against a stream as ``apply`` would.
+
+    Return a copy that has its sensors by name, and the channels to clean.
+    """
+    recording, cleaner = open_recording(_probe(info), cleaner.sfreq), copy(cleaner)
     if calibration is not None:
         calibration.check_fits(recording, settings_of(cleaner))
+    beside = sensor_info["ch_names"] if sensor_info else []
+    if "sensors" in cleaner._common_arguments("sensors"):
+        cleaner.sensors = list(cleaner._motion_sensors(recording)) or beside or None
+    cleaner.n_jobs = None  # Threads take longer to start than a step does.
     indices = checked_picks(
-        cleaner, recording, calibration.still if calibration else ()
+        cleaner, recording, [*(calibration.still if calibration else ()), *beside]
     )
-    return {recording.ch_names[x]: sampling_of(recording, x) for x in indices}
+    picked = {recording.ch_names[x]: x for x in indices}
+    others = [
+        name
+        for name, index in picked.items()
+        if recording.ch_types[index] == "eeg" != type_in_stream(name)
+    ]
+    if others and cleaner.picks is None and len(others) < len(picked):
+        warn(
+            f"By their names, {listed(others)} are no EEG, so they pass as they are. To"
+            " clean them, name them in picks."
+        )
+        picked = {name: index for name, index in picked.items() if name not in others}
+    if calibration and (
+        unfitted := [x for x in picked if x not in calibration.ch_types]
+    ):
+        warn(
+            f"The channels {unfitted} were not fitted, and pass as they are. Fit again"
+            " on a recording that has them."
+        )
+        picked = {
+            x: index for x, index in picked.items() if x not in unfitted
+        } or picked
+    return cleaner, {name: sampling_of(recording, x) for name, x in picked.items()}
 
 
-def stream_info(info: Any) -> mne.Info:
+def _probe(info: mne.Info) -> mne.io.RawArray:
+    return mne.io.RawArray(np.zeros((info["nchan"], 1)), info, verbose="error")
+
+
+def stream_info(info: Any, name: str = "info") -> mne.Info:
     """Check and copy the description of a stream."""
     if not isinstance(info, mne.Info):
         raise TypeError(
-            f"info must be an mne.Info, such as raw.info, got {type(info).__name__}."
+            f"{name} must be an mne.Info, such as raw.info, got {type(info).__name__}."
         )
     if not info["sfreq"]:
         raise ValueError("The stream has no regular rate. Choose one of EEG or fNIRS.")
     return info.copy()
 
 
-def as_rows(chunk: NDArray[Any], info: mne.Info | None) -> NDArray[Any]:
+def as_rows(chunk: NDArray[Any], n_channels: int | None) -> NDArray[Any]:
     """Check a chunk, and give it the shape (n_channels, n_times)."""
     if chunk.dtype.kind not in "iuf":
         raise TypeError(
@@ -122,13 +171,22 @@ def as_rows(chunk: NDArray[Any], info: mne.Info | None) -> NDArray[Any]:
             f" dtype {chunk.dtype}."
         )
     rows = chunk[None] if chunk.ndim == 1 else chunk
-    if (
-        rows.ndim != 2
-        or not len(rows)
-        or (info is not None and len(rows) != info["nchan"])
-    ):
-        raise _wrong_shape(chunk.shape, "n_channels" if info is None else info["nchan"])
+    if rows.ndim != 2 or not len(rows) or n_channels not in (None, len(rows)):
+        raise _wrong_shape(chunk.shape, n_channels or "n_channels")
     return rows
+
+
+def as_stamped_rows(
+    data: Any, timestamps: Any, n_channels: int
+) -> tuple[Floats, Floats]:
+    """Check a chunk of LSL, and give it the shape (n_channels, n_times)."""
+    rows, stamps = np.asarray(data, float).T, np.asarray(timestamps, float)
+    if stamps.ndim != 1 or rows.shape != (n_channels, len(stamps)):
+        raise ValueError(
+            f"Expected data of shape (n_times, {n_channels}) and a time stamp for each"
+            f" sample, got shapes {np.shape(data)} and {stamps.shape}."
+        )
+    return rows, stamps
 
 
 def info_for_rows(

@@ -8,28 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import clone
 
 from mne_motionclean._core.base import Cleaner
-from mne_motionclean._core.calibration import Calibration
-from mne_motionclean._core.cleaning import calibrate
-from mne_motionclean._recording.channels import modality_of
 from mne_motionclean._types import Floats, Mask
-from mne_motionclean._workers import logger, warn_once
+from mne_motionclean._workers import warn
 from mne_motionclean.algorithms.checks import check_positive
-from mne_motionclean.algorithms.sampling import Modality
-from mne_motionclean.live.checks import (
-    as_rows,
-    calibration_length,
-    check_delay,
-    check_live,
-    info_for_rows,
-    lag_for,
-    picked_samplings,
-    stream_info,
-)
-from mne_motionclean.live.follower import Follower, Pending
-from mne_motionclean.live.lsl import Relay
-from mne_motionclean.live.starting import rehearse, start_followers
-
-_CALIBRATION: dict[Modality, float] = {"eeg": 30.0, "fnirs": 60.0}  # s
+from mne_motionclean.live import checks
+from mne_motionclean.live.history import Stamped
+from mne_motionclean.live.rehearsal import rehearse
+from mne_motionclean.live.session import Session
+from mne_motionclean.live.stamps import RepairTimes
 
 
 class LiveCleaner:
@@ -55,6 +41,11 @@ class LiveCleaner:
     calibration : float | None
         The seconds on which a cleaner that is not fitted calibrates. ``None`` takes 30
         for EEG and 60 for fNIRS. The wearer should keep still for most of them.
+    sensor_info : mne.Info | None
+        The channels and the rate of a second LSL stream, of an accelerometer or a
+        gyroscope, whose samples go to :meth:`sensor_callback`. All its channels serve
+        as ``sensors``, unless the cleaner names some. Sensors in the stream itself
+        need only the cleaner's ``sensors``.
 
     Attributes
     ----------
@@ -68,8 +59,9 @@ class LiveCleaner:
     the baseline shifts so far. NaNs stay where they are. A gap of up to 0.5 s (fNIRS:
     5 s) is bridged for the computation, and nothing is filtered across a longer one.
 
-    Each channel's quiet level follows the last two minutes (fNIRS: five) in which it
-    lay still.
+    If a channel's size has changed in all bands alike over the last two minutes
+    (fNIRS: five), its quiet level is scaled, as in ``apply``. A channel that had no
+    contact in calibration passes as it is, and is learned once it has signal.
 
     Examples
     --------
@@ -93,24 +85,25 @@ class LiveCleaner:
         *,
         info: mne.Info | None = None,
         calibration: float | None = None,
+        sensor_info: mne.Info | None = None,
     ) -> None:
-        check_live(cleaner)
-        self._delay = check_delay(delay)
+        checks.check_live(cleaner)
+        self._delay = checks.check_delay(delay)
         if calibration is not None:
             calibration = check_positive("calibration", calibration)
         self._calibration_seconds = calibration
-        self._cleaner = clone(cleaner)
-        self._calibration = cleaner._fitted_calibration()
-        self._info: mne.Info | None = None
-        self._followers: list[Follower] = []
-        self._first_stretch: list[Floats] = []
-        self._relay: Relay | None = None
+        self._cleaner, self._fitted = clone(cleaner), cleaner._fitted_calibration()
+        self._sensor_info = None
+        if sensor_info is not None:
+            self._sensor_info = checks.stream_info(sensor_info, "sensor_info")
+        self._session: Session | None = None
+        self._repair_times = RepairTimes()
         self._dtype: np.dtype[Any] | None = None
         self._flat = False
         self.repaired: Mask = np.zeros((0, 0), bool)
         if info is not None:
-            self._open(stream_info(info))
-        rehearse(self._cleaner, self._modalities())
+            self._open(checks.stream_info(info))
+        rehearse(self._cleaner, self._fitted, info)
 
     @property
     def delay(self) -> float:
@@ -120,7 +113,7 @@ class LiveCleaner:
     @property
     def ready(self) -> bool:
         """Whether the cleaner is calibrated, and what goes in now will be cleaned."""
-        return self._calibration is not None
+        return bool(self._fitted or (self._session and self._session.followers))
 
     def process(self, chunk: ArrayLike) -> NDArray[Any]:
         """Take the next samples, and return those that have waited for ``delay``.
@@ -136,22 +129,20 @@ class LiveCleaner:
             Nothing at first, and then as many samples as came in. Integers come back
             as floats.
         """
-        given = np.asarray(chunk)
-        rows = as_rows(given, self._info)
-        if self._info is None:
-            self._open(info_for_rows(rows, self._cleaner, self._calibration))
+        if self._sensor_info is not None:
+            raise ValueError(
+                "A second stream is matched by time stamps, so use lsl_callback. Or add"
+                " the sensors to each chunk as rows, and pass sensor_info=None."
+            )
+        given, session = np.asarray(chunk), self._session
+        rows = checks.as_rows(given, session.history.n_channels if session else None)
+        session = session or self._open(
+            checks.info_for_rows(rows, self._cleaner, self._fitted)
+        )
         own = given.dtype if given.dtype.kind == "f" else np.dtype(float)
         self._dtype = np.promote_types(own, self._dtype or own)
         self._flat = given.ndim == 1
-
-        pending = self._pending
-        pending.samples = np.hstack([pending.samples, rows], dtype=float)
-        pending.repaired = np.hstack([pending.repaired, np.zeros(rows.shape, bool)])
-        if not self.ready:
-            self._calibrate(np.array(rows, float))
-        for follower in self._followers:
-            follower.advance(pending)
-        return self._release(max(pending.samples.shape[1] - self._lag, 0))
+        return self._as_given(session.process(rows, np.full(rows.shape[1], np.nan)))
 
     def flush(self) -> NDArray[Any]:
         """End the stream, and return the samples that still wait.
@@ -163,32 +154,19 @@ class LiveCleaner:
         ndarray, shape (n_channels, n_times) | (n_times,)
             The last ``delay`` seconds.
         """
-        if self._relay is None:
-            return np.zeros((0, 0))
-        for follower in self._followers:
-            follower.finish(self._pending)
-            follower.restart()
-        rest = self._release(self._pending.samples.shape[1])
-        uncleaned = not self.ready and self._pending.first
-        self._pending.first, self._first_stretch = 0, []
-        self._relay.restart()
-        if uncleaned:
-            note = (
-                "The stream ended during calibration, so nothing was cleaned. Use a"
-                " fitted cleaner, or a shorter calibration."
-            )
-            warn_once([note])
-        return rest
+        return (
+            np.zeros((0, 0)) if self._session is None else self._as_given(self._end())
+        )
 
     def lsl_callback(
         self, data: NDArray[Any], timestamps: Floats, info: mne.Info
     ) -> tuple[NDArray[Any], Floats]:
         """Clean an mne-lsl stream: ``stream.add_callback(live.lsl_callback)``.
 
-        Each sample keeps its time stamp, and a jump in the time stamps counts as a
-        gap. mne-lsl cannot take an empty answer, so until the first sample is ready
-        each call gives one of zeros with a time stamp of 0, as in the part of a
-        stream's buffer that has not been filled yet.
+        Each sample keeps its time stamp. A jump in the time stamps counts as a gap,
+        unless a burst of samples makes up for it. mne-lsl cannot take an empty answer,
+        so until the first sample is ready each call gives one of zeros with a time
+        stamp of 0, as in the part of a stream's buffer that has not been filled yet.
 
         Parameters
         ----------
@@ -206,13 +184,41 @@ class LiveCleaner:
         timestamps : ndarray, shape (n_ready,)
             Their times.
         """
-        if self._info is None:
-            self._open(stream_info(info))
-        assert self._relay is not None
-        ready = self._relay.process(data, timestamps)
-        if not len(ready.data):
-            return np.zeros((1, ready.data.shape[1]), ready.data.dtype), np.zeros(1)
-        return ready.data, ready.timestamps
+        data = np.asarray(data)
+        ready = self._relay(data, timestamps, info)
+        if not len(ready.timestamps):
+            return np.zeros((1, len(ready.data)), data.dtype), np.zeros(1)
+        return ready.for_lsl(data.dtype), ready.timestamps
+
+    def sensor_callback(
+        self, data: NDArray[Any], timestamps: Floats, info: mne.Info
+    ) -> tuple[NDArray[Any], Floats]:
+        """Take in a second stream: ``gyro.add_callback(live.sensor_callback)``.
+
+        The time stamps of both streams must be on one clock.
+
+        Parameters
+        ----------
+        data : ndarray, shape (n_times, n_sensors)
+            The new samples, of the channels of ``sensor_info``.
+        timestamps : ndarray, shape (n_times,)
+            Their times.
+        info : mne.Info
+            Ignored; mne-lsl passes it.
+
+        Returns
+        -------
+        data, timestamps : ndarray
+            As they came.
+        """
+        if self._sensor_info is None:
+            raise ValueError(
+                "Describe the second stream: LiveCleaner(sensor_info=...)."
+            )
+        rows = checks.as_stamped_rows(data, timestamps, self._sensor_info["nchan"])
+        if self._session is not None and self._session.sensors is not None:
+            self._session.sensors.push(*rows)
+        return data, timestamps
 
     def repaired_at(self, timestamps: ArrayLike) -> Mask:
         """Tell which samples of an mne-lsl stream were repaired, from any thread.
@@ -227,77 +233,43 @@ class LiveCleaner:
         ndarray of bool, shape (n_channels, n_times)
             A row for each of the stream's channels, bad ones included.
         """
-        times = np.asarray(timestamps, float)
-        if self._relay is None:
-            return np.zeros((0, times.size), bool)
-        return self._relay.repaired_at(times, len(self._pending.samples))
+        n_channels = self._session.history.n_channels if self._session else 0
+        return self._repair_times.at(np.ravel(timestamps).astype(float), n_channels)
 
     def __repr__(self) -> str:
         state = "ready" if self.ready else "not calibrated yet"
         return f"<LiveCleaner | {self._cleaner!r}, {self._delay:g} s late, {state}>"
 
-    def _modalities(self) -> set[Modality]:
-        """Tell what kinds of signal may come, as far as that is known yet."""
-        if self._info is not None:
-            return {sampling.modality for sampling in self._samplings.values()}
-        if fitted := self._calibration:
-            return {modality_of(x, fitted.sfreq) for x in fitted.ch_types.values()}
-        return set(_CALIBRATION)
-
-    def _open(self, info: mne.Info) -> None:
-        """Check the cleaner against the stream's channels, and prepare for them."""
-        sfreq, calibration = info["sfreq"], self._calibration
-        self._samplings = picked_samplings(self._cleaner, calibration, info)
-        samplings = set(self._samplings.values())
-        self._lag = lag_for(self._delay, sfreq)
-        seconds = max(_CALIBRATION[x.modality] for x in samplings)
-        self._n_calibration = calibration_length(
-            self._calibration_seconds or seconds, samplings
+    def _open(self, info: mne.Info) -> Session:
+        self._session = Session(
+            self._cleaner,
+            self._fitted,
+            info,
+            self._sensor_info,
+            self._delay,
+            self._calibration_seconds,
         )
-        empty = np.zeros((info["nchan"], 0))
-        self._pending = Pending(empty, empty.astype(bool))
-        longest_gap = max(x.longest_gap for x in samplings)
-        self._relay, self._info = Relay(self, sfreq, self._lag, longest_gap), info
-        if calibration is not None:
-            self._follow(calibration)
-            if unknown := [x for x in self._samplings if x not in calibration.levels]:
-                note = (
-                    f"The channels {unknown} were not fitted, and pass as they are. Fit"
-                    " again on a recording in which they have signal."
-                )
-                warn_once([note])
+        return self._session
 
-    def _follow(self, calibration: Calibration) -> None:
-        self._followers = start_followers(
-            self._cleaner, calibration, self._info, self._samplings, self._lag
-        )
-        self._calibration = calibration
+    def _relay(self, data: ArrayLike, timestamps: Floats, info: mne.Info) -> Stamped:
+        """Take samples as LSL lays them out, and return those that are ready."""
+        session = self._session or self._open(checks.stream_info(info))
+        rows = checks.as_stamped_rows(data, timestamps, session.history.n_channels)
+        ready = session.process(*rows)
+        self._repair_times.add(ready.repaired, ready.timestamps)
+        self.repaired = ready.repaired
+        return ready
 
-    def _calibrate(self, rows: Floats) -> None:
-        """Collect the first stretch, and fit once it is complete and holds signal."""
-        self._first_stretch.append(rows)
-        length, stop = self._n_calibration, self._pending.stop
-        begun = (stop - rows.shape[1]) // length * length
-        for end in range(begun + length, stop + 1, length):
-            stretch, later = np.split(np.hstack(self._first_stretch), [length], axis=1)
-            self._first_stretch = [later]
-            raw = mne.io.RawArray(stretch, self._info, verbose="error")
-            calibration = calibrate(self._cleaner, raw, None)
-            if calibration.levels:
-                self._first_stretch = []
-                self._follow(calibration)
-                for follower in self._followers:
-                    follower.prime(stretch, end)
-                seconds = end / calibration.sfreq
-                logger.info(f"LiveCleaner: ready, and cleaning from {seconds:g} s on")
-                return
+    def _end(self) -> Stamped:
+        assert self._session is not None
+        if not self.ready and self._session.history.count:
+            warn(
+                "The stream ended during calibration, so nothing was cleaned. Use a"
+                " fitted cleaner, or a shorter calibration."
+            )
+        return self._session.flush()
 
-    def _release(self, count: int) -> NDArray[Any]:
-        pending = self._pending
-        ready = pending.samples[:, :count].astype(self._dtype or float)
-        repaired = pending.repaired[:, :count].copy()
-        pending.samples = pending.samples[:, count:]
-        pending.repaired = pending.repaired[:, count:]
-        pending.first += count
-        self.repaired = repaired[0] if self._flat else repaired
-        return ready[0] if self._flat else ready
+    def _as_given(self, ready: Stamped) -> NDArray[Any]:
+        data = ready.data.astype(self._dtype or float)
+        self.repaired = ready.repaired[0] if self._flat else ready.repaired
+        return data[0] if self._flat else data

@@ -1,21 +1,30 @@
-"""The last seconds of a stream, made fit to compute on."""
+"""The latest seconds of a stream: what came in, and what is to go out."""
 
-from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
+import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from mne_motionclean._recording.channels import is_intensity, is_phase
 from mne_motionclean._types import Floats, Ints, Mask
 from mne_motionclean.algorithms import intervals
-from mne_motionclean.algorithms.gaps import bridge_gaps
-from mne_motionclean.algorithms.mains import estimate_hum
-from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.live.stamps import SensorStream, find_breaks
 
-# In quiet sizes: a jump to zero that was not measured, and the nearest rail.
-_JUMP_TO_ZERO = 6.0
-_NEAREST_RAIL = 10.0
+
+class Stamped(NamedTuple):
+    """Cleaned samples of shape (n_channels, n_times), their times and their flags."""
+
+    data: NDArray[Any]
+    timestamps: Floats
+    repaired: Mask
+
+    def for_lsl(self, dtype: np.dtype[Any]) -> NDArray[Any]:
+        """Return the samples in a stream's data type, with time as the first axis."""
+        samples = self.data.T
+        if dtype.kind != "f":
+            limits = np.iinfo(dtype)
+            samples = np.clip(np.rint(samples), limits.min, limits.max)
+        return samples.astype(dtype, order="C")
 
 
 class Sliding:
@@ -30,11 +39,6 @@ class Sliding:
         """A view that may be written to."""
         return self._buffer[:, self._stop - self._length : self._stop]
 
-    def flattened(self, rows: Ints, start: int, stop: int) -> tuple[NDArray[Any], Ints]:
-        """Give all values as one row, without a copy, and where a range lies in it."""
-        origins = rows[:, None] * self._buffer.shape[1] + self._stop - self._length
-        return self._buffer.ravel(), origins + np.array([start, stop])
-
     def push(self, values: Any, count: int) -> None:
         """Add ``count`` columns, at most as many as the rows are long."""
         if self._stop + count > self._buffer.shape[1]:
@@ -45,156 +49,79 @@ class Sliding:
 
 
 class History:
-    """The latest samples of some channels, and what was found and removed in them.
-
-    All rows end with the newest sample.
+    """Buffers of a fixed ``length``, whose rows all end with the newest sample.
 
     Attributes
     ----------
-    signal : Sliding
-        The samples in the domain where motion adds. Short gaps are bridged; long ones,
-        and the time before the stream began, are NaN.
-    lost, saturated : Sliding
-        Where a gap was bridged, and where the amplifier was at a rail or saw no light.
-    moved, removed : Sliding
-        The spans, and what was subtracted from the samples that are finished.
+    info : mne.Info
+        The stream's channels, followed by those of the ``sensors``, if they come from
+        a stream of their own.
+    lag : int
+        The number of samples by which the output is behind.
+    measured, cleaned, repaired : Sliding
+        The input, the output, and which samples were repaired. Before the stream began
+        the input is NaN.
     count : int
         The number of samples so far.
-    mains : tuple of float
-        The frequencies of the hum, which a bridge over a gap carries on.
     """
 
     def __init__(
-        self, ch_types: Sequence[str], sampling: Sampling, length: int
+        self, info: mne.Info, lag: int, length: int, sensors: SensorStream | None
     ) -> None:
-        self.sampling, self.length, self.count = sampling, length, 0
-        self.mains: tuple[float, ...] = ()
-        self.intensity = np.array([is_intensity(x) for x in ch_types])
-        self.phase = np.array([is_phase(x) for x in ch_types])
-        self.signal, self.removed, self.lost, self.saturated, self.moved = (
-            Sliding(len(ch_types), length, fill)
-            for fill in (np.nan, 0.0, False, False, False)
+        self.info, self.lag, self.length, self._sensors = info, lag, length, sensors
+        self.n_channels = info["nchan"] - (len(sensors.names) if sensors else 0)
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget all samples."""
+        self.measured, self.cleaned, self.repaired = (
+            Sliding(self.n_channels, self.length, fill) for fill in (np.nan, 0.0, False)
         )
-        self._newest = np.full((len(ch_types), 1), np.nan)
-        self._held = np.zeros(len(ch_types), int)
-        self._whole_since = np.zeros(len(ch_types), int)
-        self._rail = np.full(len(ch_types), np.nan)
+        self._stamps = Sliding(1, self.length, np.nan)
+        self.count = self._n_released = 0
 
-    def begin_at(self, count: int) -> None:
-        """Say that so many samples went by before the first that will be added."""
-        self.count = self._whole_since[:] = count
-
-    def extend(self, measured: Floats, sizes: Floats) -> None:
-        """Add a block of samples. ``sizes`` are the channels' RMS when quiet."""
-        count = measured.shape[1]
-        block = self._additive(measured)
-        missing = ~np.isfinite(block)
-        dark = self.intensity[:, None] & (measured <= 0)
-        if (measured == 0).any():
-            missing |= self._zero_filled(measured, sizes)
-        block[missing] = np.nan
-        in_gap = self.lost.rows[:, -1].copy()
-        self.signal.push(block, count)
-        self.lost.push(missing, count)
-        self.saturated.push(dark, count)
-        self.moved.push(self.moved.rows[:, -1:].copy(), count)
-        self.removed.push(0.0, count)
+    def push(self, rows: NDArray[Any], timestamps: Floats) -> None:
+        """Add samples, which will go out as they are unless they are repaired."""
+        count = rows.shape[1]
+        self.measured.push(rows, count)
+        self.cleaned.push(rows, count)
+        self.repaired.push(False, count)
+        self._stamps.push(timestamps, count)
         self.count += count
 
-        held = self._count_held(measured)
-        for row in np.flatnonzero(held.max(axis=1) >= self.sampling.shortest_clip):
-            self._judge_constant(int(row), held[row], measured[row], sizes[row])
-        for row in np.flatnonzero(in_gap | missing.any(axis=1)):
-            self._bridge(int(row), count)
-        gone = np.isnan(self.signal.rows[:, -count - 1 :])
-        for row in np.flatnonzero(gone.any(axis=1)):
-            self._whole_since[row] = self.count - gone[row, ::-1].argmax()
+    def release(self, until: int) -> Stamped:
+        """Copy the output from where it was last released up to a sample."""
+        origin, until = self.count - self.length, max(until, self._n_released)
+        due = slice(self._n_released - origin, until - origin)
+        self._n_released = until
+        rows = self.cleaned.rows, self._stamps.rows[0], self.repaired.rows
+        return Stamped._make(x[..., due].copy() for x in rows)
 
-    def segments(self, start: int, stop: int) -> Ints:
-        """Give each row's continuous stretch that reaches into a short range."""
-        segments = np.maximum(self._whole_since - self.count + self.length, 0)
-        segments = np.column_stack([segments, np.full(len(segments), self.length)])
-        for row in np.flatnonzero(segments[:, 0] > start):
-            missing = np.isnan(self.signal.rows[row])
-            inside = start + int(missing[start:stop].argmin())
-            before, after = missing[inside::-1], missing[inside:]
-            segments[row, 0] = 0
-            if before.any():
-                segments[row, 0] = inside + 1 - before.argmax()
-            if after.any():
-                segments[row, 1] = inside + after.argmax()
-        return segments
+    def read(self, rows: Ints, out: Floats) -> Floats:
+        """Fill ``out`` with the newest input of some channels."""
+        length = out.shape[1]
+        for row, own in zip(rows.tolist(), out, strict=True):
+            if row < self.n_channels:
+                own[:] = self.measured.rows[row, -length:]
+            elif self._sensors is not None:
+                stamps = self._stamps.rows[0, -length:]
+                own[:] = self._sensors.at(row - self.n_channels, stamps)
+        return out
 
-    def _additive(self, measured: Floats) -> Floats:
-        block = np.where(np.isfinite(measured), measured, np.nan)
-        if self.intensity.any():
-            light = block[self.intensity]
-            block[self.intensity] = np.log(np.where(light > 0, light, np.nan))
-        for row in np.flatnonzero(self.phase):
-            earlier, finite = self.signal.rows[row], np.isfinite(block[row])
-            known = earlier[np.isfinite(earlier)][-1:]
-            block[row, finite] = np.unwrap(np.r_[known, block[row, finite]])[
-                len(known) :
-            ]
-        return block
+    def as_raw(self, length: int, longest_gap: int) -> mne.io.RawArray:
+        """Copy the newest input of all channels, with a boundary where time jumps."""
+        rows = np.arange(self.info["nchan"])
+        samples = self.read(rows, np.empty((len(rows), length)))
+        raw = mne.io.RawArray(samples, self.info, verbose="error")
+        for start, _ in self.segments(length, longest_gap)[1:]:
+            raw.annotations.append(raw.times[start], 0, "EDGE boundary")
+        return raw
 
-    def _zero_filled(self, measured: Floats, sizes: Floats) -> Mask:
-        """Find the zeros that stand for lost samples: they are reached by a jump."""
-        was_lost = self.lost.rows[:, -1:] | np.isnan(self.signal.rows[:, -1:])
-        values = np.hstack([np.where(was_lost, np.inf, self._newest), measured])
-        places = np.where(values != 0, np.arange(values.shape[1]), 0)
-        before = np.take_along_axis(values, np.maximum.accumulate(places, axis=1), 1)
-        near = np.abs(before[:, 1:]) <= _JUMP_TO_ZERO * sizes[:, None]
-        return (measured == 0) & ~near
-
-    def _count_held(self, measured: Floats) -> Ints:
-        """Count for each sample how many in a row have had its value."""
-        differs = measured != np.hstack([self._newest, measured[:, :-1]])
-        places = np.arange(measured.shape[1])
-        since = np.where(differs, places, -self._held[:, None])
-        held: Ints = places + 1 - np.maximum.accumulate(since, axis=1)
-        self._newest, self._held = measured[:, -1:].copy(), held[:, -1]
-        return held
-
-    def _judge_constant(
-        self, row: int, held: Ints, measured: Floats, size: float
-    ) -> None:
-        """Mark runs of one value as saturation if at a rail, or else as dropouts."""
-        signal, sampling = self.signal.rows[row], self.sampling
-        last_of_run = np.r_[held[1:] == 1, True]
-        for at in np.flatnonzero(last_of_run & (held >= sampling.shortest_clip)):
-            stop = self.length - len(held) + int(at) + 1
-            run = slice(max(stop - held[at], 0), stop)
-            if measured[at] == self._rail[row] or _at_rail(signal, stop - 1, size):
-                self._rail[row] = measured[at]
-                self.saturated.rows[row, run] = True
-            elif held[at] >= sampling.shortest_dropout:
-                signal[run] = np.nan
-
-    def _bridge(self, row: int, count: int) -> None:
-        """Draw a line over the newest gaps, or hold the level in one that goes on."""
-        longest = self.sampling.longest_gap
-        recent = slice(-min(count + 3 * longest, self.length), None)
-        signal, lost = self.signal.rows[row, recent], self.lost.rows[row, recent]
-        gaps = intervals.from_mask(lost | np.isnan(signal))
-        gaps = gaps[gaps[:, 1] >= len(signal) - count]
-        short = (intervals.lengths(gaps) <= longest) & (gaps[:, 0] > 0)
-        for start, stop in gaps[~short]:
-            signal[start:stop], lost[start:stop] = np.nan, False
-        if not short.any():
-            return
-        known = np.where(lost, np.nan, signal)
-        hum: Any = 0.0
-        if self.mains:
-            hum = estimate_hum(known[None], self.mains, self.sampling.sfreq)[0]
-        bridged = bridge_gaps(known - hum) + hum
-        for start, stop in gaps[short]:
-            signal[start:stop] = bridged[start:stop]
-
-
-def _at_rail(signal: Floats, at: int, size: float) -> bool:
-    """Tell whether a sample is an extreme, and far from the usual level."""
-    known = signal[~np.isnan(signal)]
-    if np.isnan(signal[at]) or known.min() < signal[at] < known.max():
-        return False
-    return bool(abs(signal[at] - np.median(known)) > _NEAREST_RAIL * size)
+    def segments(self, length: int, longest_gap: int) -> Ints:
+        """Return the stretches of the newest samples in which time does not jump."""
+        first = max(length - self.count, 0)
+        stamps = self._stamps.rows[0, self.length - length + first :]
+        breaks = first + find_breaks(stamps, self.info["sfreq"], longest_gap)
+        return intervals.subtract(
+            intervals.as_intervals([first, length]), np.column_stack([breaks, breaks])
+        )

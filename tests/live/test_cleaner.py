@@ -102,6 +102,14 @@ def test_other_channels_are_only_delayed():
     np.testing.assert_allclose(turned[::-1], cleaned, atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:The stream ended during calibration")
+@pytest.mark.parametrize("delay", [0.1, 30])
+def test_one_long_chunk_comes_out_whole_at_any_delay(delay):
+    samples = np.random.default_rng(0).normal(size=70 * 64)
+    live = LiveCleaner(mc.MotionClean(sfreq=64), delay, calibration=80)
+    assert_array_equal(play(live, samples)[0], samples)
+
+
 def test_a_stream_after_flush_starts_afresh():
     scene, live = make_scene("fnirs"), LiveCleaner(fitted("fnirs"), 2.0)
     assert play(live, scene.raw.get_data(tmin=38, tmax=53))[1].any()

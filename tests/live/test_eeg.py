@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scenes import make_scene, walking
-from streams import cleaned_live, fitted, gain, late_gain, play
+from streams import cleaned_live, fitted, gain, late_gain, play, quiet_size
 
 import mne_motionclean as mc
 from mne_motionclean import LiveCleaner
@@ -104,14 +104,17 @@ def test_a_stream_may_begin_and_end_in_motion():
 
 def level_after(live, samples):
     """Give the first channel's quiet level over the fitted one."""
-    live.process(samples)
-    return live._followers[0].levels.gains[0]
+    live.process(samples[:1])
+    fitted_size = quiet_size(live)
+    live.process(samples[1:])
+    return quiet_size(live) / fitted_size
 
 
-def test_the_quiet_level_follows_slow_change():
+@pytest.mark.parametrize("factor", [3, 1 / 3])
+def test_the_quiet_level_follows_slow_change(factor):
     times, truth, _ = swaying(200, 0, 0)
-    for factor in (3, 1 / 3):
-        growing = truth * factor ** np.minimum(times / 80, 1)
+    growing = truth * factor ** np.minimum(times / 80, 1)
+    with pytest.warns(RuntimeWarning, match="times as large as in fit"):
         assert_allclose(level_after(one_channel(), growing), factor, rtol=0.2)
 
 
@@ -121,9 +124,11 @@ def test_the_quiet_level_learns_neither_from_motion_nor_from_silence():
         level = level_after(one_channel(), truth + motion)
     assert_allclose(level, 1, rtol=0.1)
     silent = np.where(times < 20, truth, truth / 50)
-    assert_allclose(level_after(one_channel(), silent), 1, rtol=0.1)
+    with pytest.warns(RuntimeWarning, match="far smaller than in fit"):
+        assert_allclose(level_after(one_channel(), silent), 1, rtol=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:.* stood far out from rest")
 def test_another_gain_than_in_fit_is_noticed():
     scene = make_scene(n_times=30 * RATE)
     live = LiveCleaner(fitted(), 2.0)
@@ -132,12 +137,32 @@ def test_another_gain_than_in_fit_is_noticed():
     assert not repaired[:, -5 * RATE :].any()
 
 
-def test_aggressive_works_live_and_sensors_are_refused():
-    moved, truth = (x.get_data(0, tmin=45, tmax=75)[0] for x in walking(1))
-    rest = walking(1)[1].get_data(0, tmax=40)[0]
-    cleaner = mc.MotionClean(aggressive=True, sfreq=RATE).fit(rest)
-    cleaned = play(LiveCleaner(cleaner), moved)[0]
-    later = slice(18 * RATE, None)  # the first steps pass for blinks
+def test_aggressive_repairs_steps_that_are_else_left_with_a_warning():
+    moved, truth = (x.get_data(0, tmin=45, tmax=80)[0] for x in walking(1))
+    cleaner = mc.MotionClean(sfreq=RATE).fit(walking(1)[1].get_data(0, tmax=40)[0])
+    later = slice(18 * RATE, 30 * RATE)  # the first steps pass for blinks
+    with pytest.warns(RuntimeWarning, match="left alone.* aggressive=True"):
+        assert_array_equal(play(LiveCleaner(cleaner), moved)[0][later], moved[later])
+    cleaned = play(LiveCleaner(cleaner.set_params(aggressive=True)), moved)[0]
     assert gain(truth[later], moved[later], cleaned[later]) > 15
-    with pytest.raises(ValueError, match="Pass aggressive=True"):
-        LiveCleaner(mc.MotionClean(sensors="ACC"))
+
+
+def test_still_channels_help_to_repair_one_that_moves():
+    """Four channels see two sources, so three of them tell what the fourth holds."""
+    rng, (_, _, motion) = np.random.default_rng(0), swaying(40, 25, 32)
+    sources = make_scene(n_times=40 * RATE).truth[:2]
+    truth = rng.normal(size=(4, 2)) @ sources + rng.normal(0, SIZE / 20, (4, 40 * RATE))
+    shaking = np.convolve(rng.normal(1, 3, len(motion)), np.hanning(15) / 7, "same")
+    moved = truth + np.outer([1, 0, 0, 0], motion * shaking)
+    gains = [
+        gain(truth, moved, play(LiveCleaner(cleaner.fit(truth)), moved)[0])
+        for cleaner in (mc.MotionClean(x, sfreq=RATE) for x in (False, True))
+    ]
+    assert gains[1] > gains[0] + 2
+
+
+def test_equal_samples_at_the_top_of_a_small_wave_are_no_saturation():
+    _, truth, _ = swaying(30, 0, 0)
+    coarse = np.round(truth / SIZE).clip(-2, 2) * SIZE + 100 * SIZE
+    live = LiveCleaner(mc.MotionClean(sfreq=RATE).fit(truth))
+    assert not play(live, coarse)[1].any()

@@ -1,9 +1,10 @@
 """The promises of ``apply`` on live fNIRS."""
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scenes import as_intensity, make_scene, with_data
-from streams import cleaned_live, gain, play
+from streams import cleaned_live, gain, play, quiet_size
 
 import mne_motionclean as mc
 from mne_motionclean import LiveCleaner
@@ -57,5 +58,8 @@ def test_the_quiet_level_follows_slow_change():
     scene = make_scene("fnirs", n_times=420 * 8)
     growing = scene.truth[0] * 2 ** np.minimum(scene.raw.times / 150, 1)
     live = LiveCleaner(mc.WPD(sfreq=8).fit(scene.truth[0]), 2.0)
-    live.process(growing)
-    assert_allclose(live._followers[0].levels.gains, 2, rtol=0.2)
+    live.process(growing[:1])
+    fitted_size = quiet_size(live)
+    with pytest.warns(RuntimeWarning, match="times as large as in fit"):
+        live.process(growing[1:])
+    assert_allclose(quiet_size(live) / fitted_size, 2, rtol=0.2)

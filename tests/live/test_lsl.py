@@ -11,12 +11,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scenes import make_scene
-from streams import cleaned_live, fitted, gain, play
+from streams import cleaned_live, fitted, gain, play, through_callback
 
 import mne_motionclean as mc
 from mne_motionclean import LiveCleaner
 from mne_motionclean.cli import main
 from mne_motionclean.live.network import Outlets
+from mne_motionclean.live.stamps import find_breaks
 
 PATIENCE = 60.0
 
@@ -54,17 +55,6 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
-def through_callback(live, data, stamps, info, size):
-    answers = [
-        live.lsl_callback(data[at : at + size], stamps[at : at + size], info)
-        for at in range(0, len(data), size)
-    ]
-    assert all(len(x) == len(y) > 0 for x, y in answers)
-    data, stamps = map(np.concatenate, zip(*answers, strict=True))
-    assert not data[stamps == 0].any()
-    return data[stamps != 0], stamps[stamps != 0]
-
-
 def test_the_callback_keeps_time_stamps_with_their_samples():
     raw, live = make_scene().raw, LiveCleaner(fitted())
     stamps = 100 + raw.times + np.random.default_rng(0).uniform(0, 5e-3, raw.n_times)
@@ -84,6 +74,35 @@ def test_a_jump_in_time_is_a_gap():
     data, times = through_callback(live, samples.T, stamps, scene.raw.info, 4)
     assert_array_equal(data.T, samples[:, :-128])
     assert_array_equal(times, stamps[:-128])
+
+
+@pytest.mark.parametrize("burst", [70, 128])
+@pytest.mark.parametrize("pause", [0, 3])
+def test_bursts_are_no_gaps_but_a_loss_between_them_is(burst, pause):
+    """Each sample is stamped when its burst arrives. After a loss the level differs."""
+    scene, count = make_scene(), np.arange(make_scene().raw.n_times)
+    is_later = count >= 5 * 128 // burst * burst
+    samples = scene.raw.get_data() + 0.01 * pause * is_later
+    even = 100 + count / 128 + pause * is_later
+    arrived = even + (burst - count % burst) / 128 + count % burst * 1e-5
+    cleaned, expected = (
+        through_callback(LiveCleaner(fitted(), 2), samples.T, x, scene.raw.info, burst)[
+            0
+        ]
+        for x in (arrived, even)
+    )
+    assert_array_equal(cleaned[: 7 * 128], samples.T[: 7 * 128])
+    assert_array_equal(cleaned, expected)
+
+
+@pytest.mark.parametrize("jitter", [0, 0.03])
+def test_a_stall_that_is_made_up_for_is_no_gap(jitter):
+    even = np.arange(17 * 128) / 128
+    late = even + np.random.default_rng(0).uniform(0, jitter, len(even))
+    stalled = np.maximum.accumulate(np.where((even > 9) & (even < 10.2), 10.2, late))
+    assert not len(find_breaks(stalled, 128, 64))
+    for jump in 1.2, -5:
+        assert list(find_breaks(stalled + jump * (even >= 4), 128, 64)) == [4 * 128]
 
 
 def test_integers_stay_integers():
@@ -181,8 +200,8 @@ def test_ctrl_c_ends_it_cleanly(lsl, short, name, monkeypatch, capsys):
     push, pushed, handler = Outlets.push, [], signal.getsignal(signal.SIGINT)
 
     def interrupted_push(outlets, ready):
-        pushed.append(len(ready.data))
-        if len(ready.data):
+        pushed.append(len(ready.timestamps))
+        if len(ready.timestamps):
             signal.raise_signal(signal.SIGINT)
         push(outlets, ready)
 

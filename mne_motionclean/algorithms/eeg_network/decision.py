@@ -11,6 +11,7 @@ from mne_motionclean._types import Floats, Ints, Mask, Singles
 from mne_motionclean.algorithms import intervals, running
 from mne_motionclean.algorithms.eeg_network import network
 from mne_motionclean.algorithms.eeg_network.bands import TICKS
+from mne_motionclean.algorithms.eeg_network.hindsight import BRAIN, MOTION, Credits
 from mne_motionclean.algorithms.eeg_network.inputs import Inputs, network_inputs
 from mne_motionclean.algorithms.eeg_network.network import ANSWERS
 from mne_motionclean.algorithms.eeg_network.resampling import RATE
@@ -70,14 +71,17 @@ def grade(
     remove_blinks: bool = False,
     n_judged: int | None = None,
     since: int = 0,
-) -> tuple[Grades, Grades]:
-    """Grade each eighth of a second twice: as motion, and as standing out from rest.
+    brain_shares: Floats | None = None,
+) -> tuple[Grades, Grades, Grades]:
+    """Grade each eighth of a second: as motion, as standing out, and for hindsight.
 
     The first grades are the network's: QUIET, LIKELY or SURE. The second ask only how
-    large the signal is, and go on to LARGE; blinks and alpha waves are QUIET there.
+    large the signal is, and go on to LARGE; blinks and alpha waves are QUIET there. The
+    third are BRAIN or MOTION where the network has made up its mind.
 
     The arguments are those of ``network_inputs``. A ``threshold`` of 2 asks for eight
-    times the odds and twice the size before anything is sure.
+    times the odds and twice the size before anything is sure. Windows that end with the
+    newest sample of a stream come with the ``brain_shares`` of their ``Hindsight``.
     """
     inputs = network_inputs(windows, levels, n_judged, since)
     odds = odds_of(inputs)
@@ -92,14 +96,26 @@ def grade(
     def limit(usual: float) -> float:
         return max(usual - allowance, _LEAST_SURE) + _ODDS_EXPONENT * np.log(threshold)
 
-    doubt = _doubt_of_others(motion_odds, excess > STANDS_OUT, inputs.chosen)
-    sure = motion_odds - doubt > limit(_SURE_ALONE if len(levels) == 1 else _SURE_FROM)
-    firm = _along_runs(running.maximum, motion_odds - doubt, inputs.runs, _REACH)
-    likely = (motion_odds > _LIKELY_FROM) & (firm > _FIRM_FROM)
+    raised, is_large = excess > STANDS_OUT, sizes > _LEAST_SIZE * threshold
+    weighed = motion_odds - _doubt_of_others(motion_odds, raised, inputs.chosen)
+    is_brain = raised & (_along_runs(running.maximum, weighed > 0, inputs.runs, 1) == 0)
+    needed = limit(_SURE_ALONE if len(levels) == 1 else _SURE_FROM)
+    credits = Credits()
+    if brain_shares is not None:
+        _, channel, second = np.nonzero(inputs.chosen)
+        times = second[:, None] + (np.arange(ANSWERS) + 1) / ANSWERS
+        shares, ages = brain_shares[channel, None], windows.shape[2] / RATE - times
+        credits = Credits.of(shares, ages, sizes * is_large, allowance)
+    weighed = weighed - credits.penalty
+    verdicts = np.where(is_brain, BRAIN, MOTION * (is_large & (weighed > needed)))
+    weighed = weighed + credits.to_start
+    sure = weighed > needed
+    firm = _along_runs(running.maximum, weighed, inputs.runs, _REACH)
+    likely = (motion_odds + credits.to_go_on > _LIKELY_FROM) & (firm > _FIRM_FROM)
     if remove_blinks:
         likely |= blink_odds > _LIKELY_FROM
         sure |= blink_odds > limit(_SURE_BLINK)
-    sure &= sizes > _LEAST_SIZE * threshold
+    sure &= is_large
 
     standing = np.zeros(sizes.shape, np.int8)
     standing[excess > _RAISED] = LIKELY
@@ -107,12 +123,12 @@ def grade(
     standing[(standing == LIKELY) & (plain > _SURELY_RAISED * threshold**2)] = SURE
     standing[(standing == SURE) & (slow_excess > _LARGE)] = LARGE
     if not remove_blinks:
-        standing[_blinking(blink_odds, excess > STANDS_OUT, inputs.runs)] = QUIET
-    grades = np.zeros((2, *inputs.chosen.shape, ANSWERS), np.int8)
-    grades[:, inputs.chosen] = np.where(sure, SURE, likely), standing
-    grades = grades.reshape(2, *windows.shape[:2], -1)
-    motion, standing = grades[..., : n_answers(windows.shape[2])]
-    return motion, standing
+        standing[_blinking(blink_odds, raised, inputs.runs)] = QUIET
+    grades = np.zeros((3, *inputs.chosen.shape, ANSWERS), np.int8)
+    grades[:, inputs.chosen] = np.where(sure, SURE, likely), standing, verdicts
+    grades = grades.reshape(3, *windows.shape[:2], -1)
+    motion, standing, verdicts = grades[..., : n_answers(windows.shape[2])]
+    return motion, standing, verdicts
 
 
 def _doubt_of_others(odds: Singles, raised: Mask, chosen: Mask) -> Floats:
@@ -169,13 +185,17 @@ def n_answers(n_times: int) -> int:
 
 def moved_runs(grades: Grades) -> Ints:
     """Find the runs of likely motion that are sure somewhere, with their margins."""
+    if not len(places := (grades == SURE).nonzero()[0]):
+        return intervals.as_intervals()
     runs = intervals.union(intervals.from_mask(grades > QUIET), gap=BRIDGE)
-    sure = np.searchsorted(np.flatnonzero(grades == SURE), runs)
+    sure = places.searchsorted(runs)
     return runs[sure[:, 1] > sure[:, 0]] + np.array([-MARGIN, MARGIN])
 
 
 def without_lulls(runs: Ints, standing: Grades) -> Ints:
     """Join runs of motion that are longer than the unrest between them."""
+    if len(runs) < 2:
+        return runs
     gaps = np.column_stack([runs[:-1, 1], runs[1:, 0]])
     own, between = intervals.lengths(runs), intervals.lengths(gaps)
     restless = intervals.covered(intervals.from_mask(standing > QUIET), gaps)
@@ -185,8 +205,10 @@ def without_lulls(runs: Ints, standing: Grades) -> Ints:
 
 def spared_runs(standing: Grades, moved: Ints) -> Ints:
     """Find the runs that stand out, and are large somewhere away from the ``moved``."""
-    near = intervals.to_mask(intervals.widen(moved, BRIDGE).clip(0), len(standing))
+    near = intervals.to_mask(
+        np.maximum(intervals.widen(moved, BRIDGE), 0), len(standing)
+    )
     grades = np.minimum(standing, LIKELY)
     grades[(standing == LARGE) & ~near] = SURE
-    grades[intervals.to_mask(moved.clip(0), len(standing))] = QUIET
+    grades[intervals.to_mask(np.maximum(moved, 0), len(standing))] = QUIET
     return moved_runs(grades)

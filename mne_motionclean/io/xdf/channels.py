@@ -8,9 +8,15 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from mne_motionclean._workers import listed, warn
-from mne_motionclean.io.channel_types import type_by_label
+from mne_motionclean.io.channel_types import (
+    sensor_prefix,
+    type_by_label,
+    type_in_stream,
+)
 from mne_motionclean.io.fnirs import METRES, FnirsChannel, Probe
 from mne_motionclean.io.xdf.file import Stream
+
+EEG_STREAMS, FNIRS_STREAMS = ("eeg", "exg"), ("nirs", "fnirs")
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "n": 1e-9, "nano": 1e-9}
 _PREFIXES |= dict.fromkeys(("u", "µ", "μ", "micro"), 1e-6)
@@ -44,7 +50,7 @@ def eeg_channels(stream: Stream, samples: Any) -> list[Channel]:
     entries, channels = _entries(stream), []
     for column, entry in enumerate(entries):
         name, stated = _label(entry, stream, column), _text(entry, "type")
-        kind = _type_of(name, stated)
+        kind = type_in_stream(name, stated)
         if kind == "stim" and not _has_codes(samples[:, column]):
             kind = "misc"
         if re.fullmatch("[XYZ]", name) and (prefix := sensor_prefix(stated)):
@@ -79,6 +85,37 @@ def fnirs_channels(stream: Stream, samples: Any) -> list[Channel]:
     return _in_si_units(channels, entries, samples, _HAEMOGLOBIN, _MOLAR)
 
 
+def live_channels(stream: Stream) -> list[Channel]:
+    """Describe every channel of a stream of EEG or fNIRS that has sent nothing yet.
+
+    Nothing is guessed from labels of EEG, and ``scale`` is that of the stated unit.
+    """
+    entries = _entries(stream)
+    labels = [_text(entry, "label") for entry in entries]
+    names = labels if all(labels) else [str(x) for x in range(len(labels))]
+    if stream.text("type").lower() not in FNIRS_STREAMS:
+        return [
+            Channel(
+                column,
+                name,
+                type_in_stream("", _text(entry, "type")),
+                _factor(_text(entry, "unit"), _VOLTS) or 1.0,
+            )
+            for column, (name, entry) in enumerate(zip(names, entries, strict=True))
+        ]
+    channels = [_fnirs_channel(x, stream, i) for i, x in enumerate(entries)]
+    if all(channel.ch_type == "misc" for channel in channels):
+        channels = _guessed_fnirs(channels, np.zeros((1, len(channels))))
+    return [
+        replace(
+            x,
+            name=x.optodes.name if x.optodes else name,
+            scale=_factor(_text(entry, "unit"), _MOLAR) or 1.0,
+        )
+        for x, name, entry in zip(channels, names, entries, strict=True)
+    ]
+
+
 def sensor_names(stream: Stream) -> list[str]:
     """Name the channels of a motion sensor like a headband's, if they are just axes."""
     entries = _entries(stream)
@@ -91,18 +128,6 @@ def sensor_names(stream: Stream) -> list[str]:
         is_bare = re.fullmatch(r"[xyzXYZ]|\d+", label)
         names.append(f"{prefix}_{label.upper()}" if is_bare else label)
     return names
-
-
-def sensor_prefix(words: str) -> str:
-    """Return ACC, GYRO or IMU if a type or a name is that of a motion sensor."""
-    patterns = {
-        "ACC": r"acc(el|(?![a-z]))",
-        "GYRO": "gyr",
-        "IMU": r"imu|motion|inertial",
-    }
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", words).lower()
-    found = [k for k, x in patterns.items() if re.search(f"(?<![a-z])({x})", spaced)]
-    return "IMU" if len(found) > 1 else "".join(found)
 
 
 def probe_of(stream: Stream) -> Probe:
@@ -150,15 +175,6 @@ def _number(text: str) -> float:
 def _label(entry: Element, stream: Stream, column: int) -> str:
     numbered = f"{stream.text('type') or 'Channel'} {column + 1:03}"
     return _text(entry, "label") or _text(entry, "name") or numbered
-
-
-def _type_of(label: str, stated: str) -> str:
-    """Return a channel's type. Many programs state EEG for every one."""
-    if stated.lower() not in ("", "eeg", "exg", "ref", "signal", "unknown"):
-        own = type_by_label(stated) or type_by_label(label)
-        return "misc" if own in (None, "eeg") else str(own)
-    is_other = re.search("(?i)aux|validation", label) or sensor_prefix(label)
-    return "misc" if is_other else type_by_label(label) or "eeg"
 
 
 def _has_codes(values: Any) -> bool:

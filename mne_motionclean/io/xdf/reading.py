@@ -17,6 +17,7 @@ from mne_motionclean.io import memory
 from mne_motionclean.io.annotations import Note
 from mne_motionclean.io.channel_types import (
     place_electrodes,
+    sensor_prefix,
     type_by_label,
     unique_names,
 )
@@ -26,7 +27,6 @@ from mne_motionclean.io.timeline import Timeline
 from mne_motionclean.io.xdf import channels as headers
 from mne_motionclean.io.xdf.file import Stream, XdfFile
 
-_EEG_TYPES, _FNIRS_TYPES = ("eeg", "exg"), ("nirs", "fnirs")
 _ROOM_FOR_GAPS = 1.1  # times the samples; with more loss they are copied once more
 
 
@@ -79,7 +79,9 @@ def _is_signal(stream: Stream) -> bool:
 
 
 def _is_brain(stream: Stream) -> bool:
-    is_typed = stream.text("type").lower() in _EEG_TYPES + _FNIRS_TYPES
+    is_typed = (
+        stream.text("type").lower() in headers.EEG_STREAMS + headers.FNIRS_STREAMS
+    )
     return is_typed and _is_signal(stream)
 
 
@@ -94,7 +96,7 @@ def _has_sensors(stream: Stream) -> bool:
     if not _is_brain(stream):
         labels = stream.header.iterfind("desc/channels/*/label")
         words += [stream.text("name"), *(x.text or "" for x in labels)]
-    return bool(stream.width) and any(map(headers.sensor_prefix, words))
+    return bool(stream.width) and any(map(sensor_prefix, words))
 
 
 def _choose(streams: list[Stream], choice: str | int | None) -> Stream:
@@ -169,7 +171,7 @@ def _as_raw(
     sensors: list[tuple[Stream, Floats, Any]],
 ) -> mne.io.BaseRaw:
     """Make the Raw of the ``rows``, which lie at the start of ``room``."""
-    is_fnirs = main.text("type").lower() in _FNIRS_TYPES
+    is_fnirs = main.text("type").lower() in headers.FNIRS_STREAMS
     describe = headers.fnirs_channels if is_fnirs else headers.eeg_channels
     channels = describe(main, rows.T)
     names = [x.name for x in channels]
