@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -126,7 +128,8 @@ def _facts(recording: Recording, log: CleaningLog) -> dict[str, str]:
         "Method": log.method,
         "Result": log.summary(),
         "Bad channels": "; ".join(
-            f"{x} ({why})" for x, why in log.bad_channels.items()
+            f"{', '.join(name for name, _ in alike)} ({why})"
+            for why, alike in groupby(log.bad_channels.items(), itemgetter(1))
         ),
         "For a paper": log.describe(),
     }
