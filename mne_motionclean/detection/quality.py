@@ -76,11 +76,13 @@ def check_quality(
     constant = intervals.subtract(constant, zeros)
     held, length = signal[constant[:, 0]], intervals.lengths(constant)
     at_rail = _at_rail(signal, finite, segments, constant[:, 0])
+    if size and positive:  # The size of light is that of its logarithm.
+        size *= float(np.median(values))
     if (long := length >= sampling.shortest_dropout).any():
-        at_rail |= long & _near_rail(values, held)
+        amid = intervals.covered(intervals.widen(moved, sampling.context), constant) > 0
+        at_rail |= long & _near_rail(values, held, np.where(amid * size, size, np.inf))
     if size and at_rail.any():
-        nearest = _NEAREST_RAIL * size * (np.median(values) if positive else 1)
-        at_rail &= np.abs(held - np.median(values)) > nearest
+        at_rail &= np.abs(held - np.median(values)) > _NEAREST_RAIL * size
     measured = np.isfinite(held) & ((held > 0) | (not positive))
     flat = constant[~at_rail & measured & long]
     clipped = constant[at_rail & measured & (length >= sampling.shortest_clip)]
@@ -193,17 +195,18 @@ def _at_rail(signal: Floats, finite: Mask, segments: Ints, places: Ints) -> Mask
     return overall | large[home] & ((held == lows[home]) | (held == highs[home]))
 
 
-def _near_rail(values: Floats, held: Floats) -> Mask:
+def _near_rail(values: Floats, held: Floats, sizes: Floats) -> Mask:
     """Tell which levels lie far out, nearly at an extreme.
 
     A device's own filter overshoots on the way into saturation, so that the level at
-    which it then stays is not quite the largest.
+    which it then stays is not quite the largest. Amid motion the spread of the values
+    says nothing, so it counts for no more than the quiet ``sizes``.
     """
     low, middle, high = np.quantile(values[:: 1 + len(values) // 5000], [0.4, 0.5, 0.6])
     extreme = np.where(held > middle, values.max(), values.min())
     away = np.abs(held - middle)
     near = away > _NEARLY * np.abs(extreme - middle)
-    return near & (away > _FAR_OUT * (high - low)) & (high > low)
+    return near & (away > _FAR_OUT * np.minimum(high - low, sizes)) & (high > low)
 
 
 def _unusable_channel(segments: Ints, reason: str) -> Quality:

@@ -12,6 +12,7 @@ from mne_motionclean.algorithms.sampling import Sampling
 
 # In seconds: a line is carried on for so long, and then drawn towards the signal.
 _HOLDS, _YIELDS = 20.0, 10.0
+_SHORTEST_DRIFT = 8  # seconds, since fewer often lie on a line by chance
 _DAMPING = 4.0
 _NEAR = 10.0  # ranges of the moving signal
 
@@ -37,7 +38,7 @@ class Baseline:
         levels = block_means(quiet[::-1], block)
         # Medians, since the last seconds may hold the unnoticed start of the movement.
         slope = 0.0
-        if len(levels) > 3:
+        if len(levels) >= _SHORTEST_DRIFT:
             later, earlier = np.triu_indices(len(levels), 1)
             slope = _median((levels[later] - levels[earlier]) / (earlier - later))
             scatter = _spread(np.diff(levels) + slope)

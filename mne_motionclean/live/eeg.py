@@ -156,9 +156,11 @@ class EEGFollower(Follower):
     def _start_baseline(
         self, motion: ChannelMotion, first: int, span: slice, due: slice
     ) -> None:
-        index, before = motion.index, slice(first, span.start)
+        # A span that opens again goes on from its last repair, not from its old start.
+        known = max(span.start, motion.earlier.max(initial=0))
+        index, before = motion.index, slice(first, known)
         fitted = self.calibration.baselines[motion.name].get("level", np.inf)
-        if span.start - first < self.sampling.fade:
+        if known - first < self.sampling.fade:
             baseline = Baseline.without_past(
                 self.window[index, span], fitted, self.sampling
             )
@@ -166,7 +168,7 @@ class EEGFollower(Follower):
             cleaned = self.window[index, before] - self.removed[index, before]
             size = self.review.size(index)
             baseline = Baseline.after(cleaned, size, fitted, self.sampling)
-            baseline.level += baseline.slope * (due.start - span.start)
+            baseline.level += baseline.slope * (due.start - known)
         self._baselines[index] = baseline
 
 

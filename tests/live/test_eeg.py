@@ -8,6 +8,8 @@ from streams import cleaned_live, fitted, gain, late_gain, play, quiet_size
 
 import mne_motionclean as mc
 from mne_motionclean import LiveCleaner
+from mne_motionclean.algorithms.sampling import Sampling
+from mne_motionclean.live.baseline import Baseline
 
 RATE, SIZE = 128, 1.2e-5
 
@@ -94,6 +96,33 @@ def test_saturation_is_repaired():
     cleaned, repaired = play(one_channel(), samples)
     assert repaired[8 * RATE + 1 : 11 * RATE].all()
     assert np.abs(cleaned).max() < 8 * SIZE
+
+
+def test_saturation_below_an_overshoot_is_repaired_amid_motion():
+    """A device's filter overshoots, so the level that it holds is not the extreme."""
+    times, truth, motion = swaying(30, 5, 28)
+    samples, held = truth + motion, (times > 20) & (times < 23)
+    samples[held] = 200 * SIZE
+    samples[held.argmax()] = 220 * SIZE
+    cleaned, repaired = play(one_channel(), samples)
+    assert repaired[held].all()
+    assert np.abs(cleaned[held]).max() < 20 * SIZE
+
+
+@pytest.mark.parametrize(
+    ("levels", "fitted_level", "expected"),
+    [
+        ([3, 2, 1, 0], np.inf, (1, 0)),
+        ([0, -3, -6, -5, -5, -2, -1, 0, 5, 6], 0, (0, 0)),
+        (np.arange(12) + 0.5, 0, (12, 1)),
+    ],
+    ids=["a moment's slope", "missed sway", "true drift"],
+)
+def test_only_a_true_drift_is_carried_on_under_a_span(levels, fitted_level, expected):
+    """A false one would put a wave into the output that the input never had."""
+    past, sampling = np.repeat(levels, RATE) * 1.0, Sampling(RATE, "eeg")
+    line = Baseline.after(past, 1.0, fitted_level, sampling)
+    assert_allclose([line.level, line.slope * RATE], expected, atol=1e-9)
 
 
 def test_a_stream_may_begin_and_end_in_motion():
