@@ -5,7 +5,7 @@
 
 DATA is the folder of real recordings, with ``pairs/``. The second form runs the scorers
 beside that folder instead, live and with ``apply``, and the smaller cases of
-``unseen_cases.py``. That takes about an hour.
+``unseen_cases.py``. That takes over an hour.
 
 Each cleaner is fitted on the recording itself, so that it knows what ``apply`` knows.
 For the people who move about, it is fitted on their still minute.
@@ -16,7 +16,6 @@ import warnings
 from contextlib import redirect_stdout
 from copy import deepcopy
 from importlib.util import find_spec
-from itertools import product
 from pathlib import Path
 
 import mne
@@ -145,7 +144,7 @@ def run_scorers(data):
 
     quick = {"aggressive": Streamed(MotionClean(aggressive=True), 0.25)}
     if find_spec("meegkit"):
-        for cutoff, highpass in product((5, 20, 50), (None, 0.25)):
+        for cutoff, highpass in (5, 0.25), (20, 0.25), (50, 0.25), (20, None):
             title = f"ASR, cutoff {cutoff}, high-pass {highpass}"
             quick[title] = StreamedASR(0.25, cutoff, highpass)
     for title, cleaner in quick.items():
