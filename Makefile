@@ -10,7 +10,7 @@ demo: $(VENV)/.runtime
 
 # One BLAS thread a worker: the tests already use every core.
 test: $(VENV)/.with-test
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
