@@ -80,7 +80,8 @@ def check_quality(
         size *= float(np.median(values))
     if (long := length >= sampling.shortest_dropout).any():
         amid = intervals.covered(intervals.widen(moved, sampling.context), constant) > 0
-        at_rail |= long & _near_rail(values, held, np.where(amid * size, size, np.inf))
+        sizes = np.where(amid, size or np.inf, np.inf)
+        at_rail |= long & _near_rail(values, held, sizes)
     if size and at_rail.any():
         at_rail &= np.abs(held - np.median(values)) > _NEAREST_RAIL * size
     measured = np.isfinite(held) & ((held > 0) | (not positive))
